@@ -1,0 +1,50 @@
+import type { Shape } from './shape.js';
+import { inSlices, type Steps } from './steps.js';
+import { newInts } from './storage.js';
+
+const DIGIT_BITS = 16;
+
+/** Negative, zero or positive as entry `a` comes before, at or after entry `b` in row-major order. */
+export function compareEntries(indices: readonly Int32Array[], a: number, b: number): number {
+  for (let mode = 0; mode < indices.length; mode++) {
+    const difference = indices[mode][a] - indices[mode][b];
+    if (difference !== 0) return difference;
+  }
+  return 0;
+}
+
+/** Whether the entries are in row-major order with no repeats. */
+export function* isStrictlySorted(indices: readonly Int32Array[]): Steps<boolean> {
+  let sorted = true;
+  yield* inSlices(indices[0].length - 1, (from, to) => {
+    for (let e = from; sorted && e < to; e++) sorted = compareEntries(indices, e, e + 1) < 0;
+  });
+  return sorted;
+}
+
+/** The positions of the entries in row-major order, by a radix sort. Repeats keep their order. */
+export function* sortedOrder(shape: Shape, indices: readonly Int32Array[]): Steps<Int32Array> {
+  const count = indices[0].length;
+  const mask = (1 << DIGIT_BITS) - 1;
+  let order = newInts(count, 'private');
+  let spare = newInts(count, 'private');
+  yield* inSlices(count, (from, to) => {
+    for (let e = from; e < to; e++) order[e] = e;
+  });
+  for (let mode = shape.length - 1; mode >= 0; mode--) {
+    const keys = indices[mode];
+    for (let shift = 0; 2 ** shift < shape[mode]; shift += DIGIT_BITS) {
+      const [source, target] = [order, spare];
+      const next = new Int32Array(Math.min(mask + 1, Math.ceil(shape[mode] / 2 ** shift)) + 1);
+      yield* inSlices(count, (from, to) => {
+        for (let e = from; e < to; e++) next[((keys[e] >>> shift) & mask) + 1]++;
+      });
+      for (let digit = 1; digit < next.length; digit++) next[digit] += next[digit - 1];
+      yield* inSlices(count, (from, to) => {
+        for (let e = from; e < to; e++) target[next[(keys[source[e]] >>> shift) & mask]++] = source[e];
+      });
+      [order, spare] = [target, source];
+    }
+  }
+  return order;
+}

@@ -1,0 +1,24 @@
+import { MultiwayError } from './errors.js';
+
+/** Shared memory reaches a worker for free; a private buffer can be handed over to it instead. */
+export type Storage = 'shared' | 'private';
+
+export function formatBytes(bytes: number): string {
+  const units = ['bytes', 'kB', 'MB', 'GB', 'TB', 'PB'];
+  const power = Math.min(units.length - 1, Math.max(0, Math.floor(Math.log10(bytes) / 3)));
+  return `${Number((bytes / 1000 ** power).toPrecision(3))} ${units[power]}`;
+}
+
+function allocate(bytes: number, storage: Storage): ArrayBufferLike {
+  try {
+    return storage === 'shared' ? new SharedArrayBuffer(bytes) : new ArrayBuffer(bytes);
+  } catch (cause) {
+    throw new MultiwayError('OUT_OF_MEMORY', `could not allocate ${formatBytes(bytes)}`, { cause });
+  }
+}
+
+export const newFloats = (length: number, storage: Storage = 'shared'): Float64Array =>
+  new Float64Array(allocate(length * 8, storage));
+
+export const newInts = (length: number, storage: Storage = 'shared'): Int32Array =>
+  new Int32Array(allocate(length * 4, storage));
