@@ -1,3 +1,6 @@
+export type { FileInput } from './io/bytes/source.js';
+export type { ReadOptions } from './io/options.js';
+export { readTensor } from './io/read.js';
 export { DenseTensor } from './tensor/dense.js';
 export { type DenseInput, tensor } from './tensor/dense-input.js';
 export { type ErrorCode, MultiwayError } from './tensor/errors.js';

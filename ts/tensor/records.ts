@@ -20,6 +20,9 @@ const AGGREGATES = {
 
 export type Aggregate = keyof typeof AGGREGATES;
 
+export const checkAggregate = (value: unknown): Aggregate =>
+  checkChoice('aggregate', value, Object.keys(AGGREGATES) as Aggregate[]);
+
 export interface RecordOptions {
   /** The fields that become the modes, in order. */
   readonly modes: readonly string[];
@@ -88,8 +91,7 @@ function checkOptions(options: unknown): RecordOptions & { unlisted: Unlisted } 
   const isNames = Array.isArray(modes) && modes.length > 0 && modes.every((mode) => typeof mode === 'string');
   if (!isNames || new Set(modes).size !== modes.length) throw invalid('modes', 'a list of distinct field names', modes);
   if (value !== undefined && typeof value !== 'string') throw invalid('value', 'a field name', value);
-  const names = Object.keys(AGGREGATES) as Aggregate[];
-  const aggregate = optional(rest.aggregate, (name) => checkChoice('aggregate', name, names));
+  const aggregate = optional(rest.aggregate, checkAggregate);
   if (value === undefined && aggregate && aggregate !== 'count' && aggregate !== 'sum') {
     throw invalid('value', `the field to take the ${aggregate} of`, value);
   }

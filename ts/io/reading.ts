@@ -1,0 +1,81 @@
+import { totalmem } from 'node:os';
+import { setImmediate } from 'node:timers/promises';
+import { MultiwayError } from '../tensor/errors.js';
+import { runPolitely, type Steps } from '../tensor/steps.js';
+import { formatBytes } from '../tensor/storage.js';
+import { aborted } from './errors.js';
+import type { ReadOptions } from './options.js';
+
+export const FILE_LIMITS = {
+  /** Structs and cells inside one another. */
+  nesting: 64,
+  /** Variables, fields and cells of one file. */
+  variables: 1_000_000,
+  lineBytes: 2 ** 24,
+  /** Without `maxMemory`, a result above `freeBytes` may be at most `expansion` times as large as its file. */
+  expansion: 500,
+  freeBytes: 256e6,
+} as const;
+
+const BUSY_MILLISECONDS = 8;
+
+export const machineMemory = (): number => Math.min(totalmem(), process.constrainedMemory() || Infinity);
+
+export const looksLikeBomb = (detail: string): MultiwayError =>
+  new MultiwayError('LIMIT_EXCEEDED', `${detail}, as in a compression bomb; set maxMemory if you trust the file`);
+
+/** The state of one read: its options, the memory that it has claimed, and its turns on the event loop. */
+export class Reading {
+  private reserved = 0;
+  private variables = 0;
+  private busySince = performance.now();
+
+  constructor(
+    readonly options: ReadOptions,
+    private readonly fileBytes: number,
+  ) {}
+
+  /** Refuses a size that is out of all proportion to the file's. */
+  checkExpansion(bytes: number, what: string): void {
+    const allowed = Math.max(FILE_LIMITS.freeBytes, FILE_LIMITS.expansion * this.fileBytes);
+    if (this.options.maxMemory !== undefined || bytes <= allowed) return;
+    throw looksLikeBomb(`${what} needs ${formatBytes(bytes)} from a file of ${formatBytes(this.fileBytes)}`);
+  }
+
+  /** Claims memory before it is allocated. */
+  reserve(bytes: number, what: string): void {
+    this.reserved += bytes;
+    const { maxMemory = machineMemory() } = this.options;
+    if (this.reserved > maxMemory) {
+      const message = `${what} needs ${formatBytes(this.reserved)}, above maxMemory (${formatBytes(maxMemory)})`;
+      throw new MultiwayError('OUT_OF_MEMORY', message);
+    }
+    this.checkExpansion(this.reserved, what);
+  }
+
+  /** Counts one more variable, field or cell, which lies `depth` levels down. */
+  countVariable(depth: number): void {
+    const { nesting, variables } = FILE_LIMITS;
+    if (depth > nesting) throw new MultiwayError('LIMIT_EXCEEDED', `values are nested more than ${nesting} deep`);
+    if (++this.variables <= variables) return;
+    throw new MultiwayError('LIMIT_EXCEEDED', `the file has more than ${variables} variables, fields and cells`);
+  }
+
+  checkAborted(): void {
+    if (this.options.signal?.aborted) throw aborted(this.options.signal);
+  }
+
+  /** Gives the event loop a turn, if it is due one. */
+  async pause(): Promise<void> {
+    if (performance.now() - this.busySince >= BUSY_MILLISECONDS) {
+      await setImmediate();
+      this.busySince = performance.now();
+    }
+    this.checkAborted();
+  }
+
+  async run<T>(steps: Steps<T>): Promise<T> {
+    await this.pause();
+    return runPolitely(steps, () => this.checkAborted());
+  }
+}

@@ -1,0 +1,86 @@
+import { MultiwayError } from '../tensor/errors.js';
+import { checkShape, isIndexBelow, LIMITS, type Shape } from '../tensor/shape.js';
+import { SparseTensor, type Unlisted } from '../tensor/sparse.js';
+import { type Entries, type Merge, sortEntries, sumRepeats } from '../tensor/sparse-input.js';
+import { inSlices, type Steps } from '../tensor/steps.js';
+import { newInts } from '../tensor/storage.js';
+import { broken } from './errors.js';
+import type { Reading } from './reading.js';
+
+/** The bytes that one entry takes while it is sorted. */
+export const entryBytes = (order: number): number => 2 * (4 * order + 8) + 8;
+
+export function checkEntryCount(count: number): void {
+  if (count <= LIMITS.listedEntries) return;
+  throw new MultiwayError('LIMIT_EXCEEDED', `the file lists more than ${LIMITS.listedEntries} entries`);
+}
+
+/** A tensor from 0-based entries in any order. `base` is what the file counts from. */
+export async function toSparse(shape: Shape, entries: Entries, reading: Reading, base: number, stated?: Unlisted) {
+  const unlisted = reading.options.unlisted ?? stated ?? 'zero';
+  const refuseRepeats: Merge = (_, entry) => {
+    const position = entries.indices.map((list) => list[entry] + base).join(', ');
+    throw broken(`entry ${entry + 1} repeats (${position}); with unlisted: 'missing' each may appear once`);
+  };
+  const checked = checkShape(shape);
+  const merge = unlisted === 'zero' ? sumRepeats : refuseRepeats;
+  const { indices, values } = await reading.run(sortEntries(checked, entries, merge, 'shared'));
+  return new SparseTensor(checked, indices, values, unlisted);
+}
+
+/** Where a file keeps one mode's indices: every `step`th number from `first` on, counted from `base`. */
+export interface IndexLayout {
+  readonly count: number;
+  readonly base: number;
+  readonly first?: number;
+  readonly step?: number;
+}
+
+/** Checked 0-based indices for a mode of the given length. */
+export function* toIndices(numbers: Float64Array, length: number, layout: IndexLayout): Steps<Int32Array> {
+  const { count, base, first = 0, step = 1 } = layout;
+  checkEntryCount(count);
+  const indices = newInts(count);
+  yield* inSlices(count, (from, to) => {
+    for (let e = from; e < to; e++) {
+      const stored = numbers[first + e * step];
+      if (!isIndexBelow(stored - base, length)) {
+        throw broken(`entry ${e + 1}: expected an index from ${base} to ${length - 1 + base}, found ${stored}`);
+      }
+      indices[e] = stored - base;
+    }
+  });
+  return indices;
+}
+
+/** A matrix in compressed sparse rows or columns. */
+export interface CompressedMatrix {
+  readonly shape: Shape;
+  /** The mode that `starts` runs over: 0 for rows, 1 for columns. */
+  readonly major: number;
+  readonly starts: Float64Array;
+  readonly minor: Float64Array;
+  readonly values: Float64Array;
+}
+
+export async function fromCompressed(matrix: CompressedMatrix, reading: Reading): Promise<SparseTensor> {
+  const { shape, major, starts, minor, values } = matrix;
+  const count = starts[shape[major]];
+  const fits = Number.isInteger(count) && count >= 0 && count <= Math.min(minor.length, values.length);
+  if (shape.length !== 2 || starts.length !== shape[major] + 1 || starts[0] !== 0 || !fits) {
+    throw broken('the parts of the sparse matrix do not match in length');
+  }
+  reading.reserve(count * entryBytes(2), 'the sparse matrix');
+  const minors = await reading.run(toIndices(minor, shape[1 - major], { count, base: 0 }));
+  const majors = newInts(count);
+  const expand = inSlices(shape[major], (from, to) => {
+    for (let i = from; i < to; i++) {
+      const end = starts[i + 1];
+      if (!(Number.isInteger(end) && starts[i] <= end)) throw broken('the offsets of the sparse matrix do not ascend');
+      majors.fill(i, starts[i], end);
+    }
+  });
+  await reading.run(expand);
+  const indices = major === 0 ? [majors, minors] : [minors, majors];
+  return toSparse(shape, { indices, values: values.subarray(0, count) }, reading, 0);
+}
