@@ -1,6 +1,7 @@
 export type { FileInput } from './io/bytes/source.js';
 export type { ReadOptions } from './io/options.js';
 export { readTensor } from './io/read.js';
+export { type WriteTensorOptions, writeTensor } from './io/write.js';
 export { DenseTensor } from './tensor/dense.js';
 export { type DenseInput, tensor } from './tensor/dense-input.js';
 export { type ErrorCode, MultiwayError } from './tensor/errors.js';

@@ -6,7 +6,10 @@ import { broken, truncated, unsupported } from './errors.js';
 import { HEADER_BYTES } from './matlab/codes.js';
 import { parseMat4Header, readMat4 } from './matlab/mat4.js';
 import { readMat5 } from './matlab/mat5.js';
+import { readMat73 } from './matlab/mat73.js';
+import { readModelJson } from './models/json.js';
 import { NPY_MAGIC, npyValue } from './numpy/npy.js';
+import { readNpz } from './numpy/npz.js';
 import { type FileFormat, type OptionName, READ_FORMATS, refuseOptions, TENSOR_OPTIONS } from './options.js';
 import type { Reading } from './reading.js';
 import { openCharacters, splitLines, wholeLines } from './text/decode.js';
@@ -17,17 +20,17 @@ import { readToolboxText, TOOLBOX_KEYWORD } from './text/toolbox.js';
 import type { Value } from './values.js';
 
 /** How to read one file. */
-export interface Format {
+interface Format {
   readonly title: string;
   /** The options that it takes beside those of every format. */
   readonly options: readonly OptionName[];
-  /** Whether it would hold up the event loop, and so is read on a worker. */
-  readonly blocks?: boolean;
   open(): Promise<Value>;
 }
 
 const COMMON_OPTIONS: readonly OptionName[] = ['format', 'maxMemory', 'signal', 'unlisted'];
 const TEXT_OPTIONS: readonly OptionName[] = ['encoding', 'decimal'];
+const LONG_OPTIONS: readonly OptionName[] = ['modes', 'value', 'aggregate'];
+const TABLE_OPTIONS: readonly OptionName[] = [...LONG_OPTIONS, 'delimiter', 'header', 'rowLabels', 'skipLines'];
 const HEAD_BYTES = 1 << 14;
 
 const FOREIGN: readonly [RegExp, string][] = [
@@ -59,11 +62,21 @@ function matFormat(source: Source, head: Buffer, reading: Reading): Format {
   if (parseMat4Header(head)) return { ...common, open: () => readMat4(source, reading) };
   if (head.length < HEADER_BYTES) throw truncated('it ends inside the header');
   const littleEndian = head.toString('latin1', 126, 128) === 'IM';
+  if (head[littleEndian ? 125 : 124] === 2) {
+    reading.needWorkerFor(Infinity);
+    return { ...common, open: () => readMat73(source, reading) };
+  }
   return { ...common, open: () => readMat5(source, littleEndian, reading) };
 }
 
 function binaryFormat(format: FileFormat, source: Source, head: Buffer, reading: Reading): Format {
   if (format === 'mat') return matFormat(source, head, reading);
+  if (format === 'npz') return { title: 'a .npz file', options: ['variable'], open: () => readNpz(source, reading) };
+  if (format === 'parquet') {
+    reading.needWorkerFor(Infinity);
+    const open = async () => (await import('./table/parquet.js')).readParquet(source, reading);
+    return { title: 'a Parquet file', options: LONG_OPTIONS, open };
+  }
   return { title: 'a .npy file', options: [], open: () => npyValue(ByteReader.stored(source, reading), reading) };
 }
 
@@ -73,18 +86,27 @@ function couldBeEntries(lines: readonly string[]): boolean {
   return rows.length > 0 && rows.every((row) => /^(?:\d+ +){2,32}[^\s,;]+$/.test(row));
 }
 
-async function textFormat(named: FileFormat | undefined, source: Source, isGzip: boolean, reading: Reading) {
+async function textFormat(
+  named: FileFormat | undefined,
+  source: Source,
+  isGzip: boolean,
+  reading: Reading,
+): Promise<Format> {
   const characters = await openCharacters(source, isGzip, reading);
   const head = await headOf(characters(), HEAD_BYTES);
   if (isGzip && signedFormat(head)) throw unsupported('gzip is read only around text; unpack the file first');
-  if (head.includes(0)) throw broken(`expected one of the formats ${READ_FORMATS.join(', ')}, found other binary data`);
+  if (head.includes(0))
+    throw broken(`expected one of the formats ${READ_FORMATS.join(', ')}, found binary data (NUL bytes)`);
   const text = () => wholeLines(characters());
   const lines = splitLines(head.toString()).flatMap((line) => line.trim() || []);
-  const format = (title: string, options: OptionName[], read: typeof readFrostt): Format => ({
+  const format = (title: string, options: readonly OptionName[], read: typeof readFrostt): Format => ({
     title,
     options: [...TEXT_OPTIONS, ...options],
     open: () => read(text, reading),
   });
+  if (named === 'json' || (!named && /^\{\s*(?:"|$)/.test(lines[0] ?? ''))) {
+    return { title: 'a JSON file', options: ['variable'], open: () => readModelJson(characters, reading) };
+  }
   if (named === 'mtx' || /^%%?matrixmarket/i.test(lines[0] ?? '')) {
     return format('a Matrix Market file', [], readMatrixMarket);
   }
@@ -96,7 +118,7 @@ async function textFormat(named: FileFormat | undefined, source: Source, isGzip:
     ),
   );
   if ((named ?? 'tns') === 'tns' && opening.some((line) => TOOLBOX_KEYWORD.test(line))) {
-    return format('Tensor Toolbox text', ['indexBase'], readToolboxText);
+    return format('Tensor Toolbox text', ['indexBase', 'variable'], readToolboxText);
   }
   const { indexBase, shape, delimiter, modes } = reading.options;
   const isEntries = indexBase !== undefined || shape !== undefined || lines[0]?.startsWith('# multiway shape=');
@@ -105,7 +127,8 @@ async function textFormat(named: FileFormat | undefined, source: Source, isGzip:
     const message = "the lines may be a sparse tensor's entries or a matrix's rows; set format to 'tns' or 'csv'";
     throw new MultiwayError('INVALID_OPTION', message);
   }
-  throw unsupported('expected a .npy, .mat, .tns or .mtx file');
+  reading.needWorkerFor(isGzip ? Infinity : 2 * source.size);
+  return format('a table', TABLE_OPTIONS, async (table) => (await import('./table/csv.js')).readCsv(table, reading));
 }
 
 async function chooseFormat(source: Source, name: string, reading: Reading): Promise<Format> {
@@ -126,10 +149,10 @@ async function chooseFormat(source: Source, name: string, reading: Reading): Pro
   return textFormat(named, source, isGzip, reading);
 }
 
-/** Finds a file's format from its content, the option `format` and its name, and checks the options against it. */
-export async function detectFormat(source: Source, name: string, reading: Reading): Promise<Format> {
+/** What a file holds. Its format follows from its first bytes, then the option `format`, then its name. */
+export async function openContent(source: Source, name: string, reading: Reading): Promise<Value> {
   const format = await chooseFormat(source, name, reading);
   const idle = TENSOR_OPTIONS.filter((key) => !COMMON_OPTIONS.includes(key) && !format.options.includes(key));
   refuseOptions(reading.options, idle, format.title);
-  return format;
+  return format.open();
 }

@@ -1,25 +1,52 @@
-import type { Tensor } from '../tensor/input.js';
+import { reviveTensor, type Tensor } from '../tensor/input.js';
 import { checkInput, type FileInput, openSource } from './bytes/source.js';
 import { inFile } from './errors.js';
-import { detectFormat } from './formats.js';
-import { loadTensor } from './load.js';
+import { openContent } from './formats.js';
+import { onWorker } from './offload.js';
 import { checkReadOptions, type ReadOptions, TENSOR_OPTIONS } from './options.js';
-import { Reading } from './reading.js';
+import { NeedsWorker, Reading } from './reading.js';
+import { TASKS, type TaskName, type TaskResult } from './tasks.js';
+import type { VariableInfo } from './variables.js';
 
-/** Reads a tensor from a file, or from a file's bytes. */
-export async function readTensor(file: FileInput, options: ReadOptions = {}): Promise<Tensor> {
+async function perform<Name extends TaskName, T>(
+  task: Name,
+  file: FileInput,
+  options: ReadOptions,
+  finish: (result: TaskResult<Name>) => T,
+): Promise<T> {
   const input = checkInput(file);
-  const checked = checkReadOptions('readTensor options', options, TENSOR_OPTIONS);
   const name = typeof input === 'string' ? input : 'the data';
   try {
-    const source = await openSource(input, checked.maxMemory);
+    const source = await openSource(input, options.maxMemory);
+    const reading = new Reading(options, source.size, 'caller');
     try {
-      const reading = new Reading(checked, source.size);
-      return await loadTensor(await (await detectFormat(source, name, reading)).open(), reading);
+      reading.checkAborted();
+      return finish((await TASKS[task](await openContent(source, name, reading), reading)) as TaskResult<Name>);
+    } catch (error) {
+      if (!(error instanceof NeedsWorker)) throw error;
+      return finish(await onWorker(task, source, name, reading));
     } finally {
       await source.close();
     }
   } catch (error) {
     throw inFile(name, error);
   }
+}
+
+/**
+ * Reads a tensor from a path or from a file's bytes: NumPy (.npy, .npz), MATLAB (.mat, versions 4 to 7.3), FROSTT and
+ * Tensor Toolbox text (.tns), Matrix Market, CSV, TSV or Parquet; text may be in gzip. `x.at(i, j, k)` is the entry that
+ * NumPy or MATLAB shows at that position. The event loop stays free meanwhile.
+ *
+ * @example
+ * const x = await readTensor('study.mat', { variable: 'data.Y' });
+ * const ratings = await readTensor('ratings.csv', { modes: ['user', 'film'], value: 'stars', unlisted: 'missing' });
+ */
+export async function readTensor(file: FileInput, options: ReadOptions = {}): Promise<Tensor> {
+  return perform('tensor', file, checkReadOptions('readTensor options', options, TENSOR_OPTIONS), reviveTensor);
+}
+
+/** What a file holds. A saved model comes first, with the kind `cp model` or `tucker model` and no name. */
+export async function listVariables(file: FileInput, options: ReadOptions = {}): Promise<VariableInfo[]> {
+  return perform('list', file, checkReadOptions('options', options, TENSOR_OPTIONS), (variables) => variables);
 }

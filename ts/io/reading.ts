@@ -18,6 +18,10 @@ export const FILE_LIMITS = {
 } as const;
 
 const BUSY_MILLISECONDS = 8;
+const QUICK_SIZE = 1 << 16;
+
+/** Ends a read on the caller's thread, so that it starts anew on a worker. */
+export class NeedsWorker extends Error {}
 
 export const machineMemory = (): number => Math.min(totalmem(), process.constrainedMemory() || Infinity);
 
@@ -26,6 +30,7 @@ export const looksLikeBomb = (detail: string): MultiwayError =>
 
 /** The state of one read: its options, the memory that it has claimed, and its turns on the event loop. */
 export class Reading {
+  private readonly maxMemory: number;
   private reserved = 0;
   private variables = 0;
   private busySince = performance.now();
@@ -33,7 +38,15 @@ export class Reading {
   constructor(
     readonly options: ReadOptions,
     private readonly fileBytes: number,
-  ) {}
+    private readonly thread: 'caller' | 'worker',
+  ) {
+    this.maxMemory = options.maxMemory ?? machineMemory();
+  }
+
+  /** To be called before work that cannot pause, with the number of bytes or entries that it goes through. */
+  needWorkerFor(size: number): void {
+    if (this.thread === 'caller' && size > QUICK_SIZE) throw new NeedsWorker();
+  }
 
   /** Refuses a size that is out of all proportion to the file's. */
   checkExpansion(bytes: number, what: string): void {
@@ -45,7 +58,7 @@ export class Reading {
   /** Claims memory before it is allocated. */
   reserve(bytes: number, what: string): void {
     this.reserved += bytes;
-    const { maxMemory = machineMemory() } = this.options;
+    const { maxMemory } = this;
     if (this.reserved > maxMemory) {
       const message = `${what} needs ${formatBytes(this.reserved)}, above maxMemory (${formatBytes(maxMemory)})`;
       throw new MultiwayError('OUT_OF_MEMORY', message);

@@ -1,14 +1,15 @@
 import { MultiwayError } from '../tensor/errors.js';
 import { checkShape, isIndexBelow, LIMITS, type Shape } from '../tensor/shape.js';
 import { SparseTensor, type Unlisted } from '../tensor/sparse.js';
-import { type Entries, type Merge, sortEntries, sumRepeats } from '../tensor/sparse-input.js';
+import type { Entries } from '../tensor/sparse-input.js';
 import { inSlices, type Steps } from '../tensor/steps.js';
 import { newInts } from '../tensor/storage.js';
 import { broken } from './errors.js';
 import type { Reading } from './reading.js';
+import { type MergeAt, sortInBands } from './sort.js';
 
 /** The bytes that one entry takes while it is sorted. */
-export const entryBytes = (order: number): number => 2 * (4 * order + 8) + 8;
+export const entryBytes = (order: number): number => 3 * (4 * order + 8);
 
 export function checkEntryCount(count: number): void {
   if (count <= LIMITS.listedEntries) return;
@@ -18,13 +19,13 @@ export function checkEntryCount(count: number): void {
 /** A tensor from 0-based entries in any order. `base` is what the file counts from. */
 export async function toSparse(shape: Shape, entries: Entries, reading: Reading, base: number, stated?: Unlisted) {
   const unlisted = reading.options.unlisted ?? stated ?? 'zero';
-  const refuseRepeats: Merge = (_, entry) => {
-    const position = entries.indices.map((list) => list[entry] + base).join(', ');
-    throw broken(`entry ${entry + 1} repeats (${position}); with unlisted: 'missing' each may appear once`);
+  const merge: MergeAt = (repeats, index) => {
+    if (unlisted === 'zero') return repeats.reduce((a, b) => a + b);
+    const position = index().map((i) => i + base);
+    throw broken(`the file repeats (${position.join(', ')}); with unlisted: 'missing' each entry may appear once`);
   };
   const checked = checkShape(shape);
-  const merge = unlisted === 'zero' ? sumRepeats : refuseRepeats;
-  const { indices, values } = await reading.run(sortEntries(checked, entries, merge, 'shared'));
+  const { indices, values } = await reading.run(sortInBands(checked, entries, merge));
   return new SparseTensor(checked, indices, values, unlisted);
 }
 

@@ -47,6 +47,9 @@ export interface RefusedValue {
   readonly advice?: string;
 }
 
+/** In a .mat file, `X_labels` holds the labels of `X` as JSON. */
+export const LABELS_SUFFIX = '_labels';
+
 export const complexValue = (shape: Shape): RefusedValue => ({
   kind: 'refused',
   shape,

@@ -32,6 +32,17 @@ export class NumberList {
     this.length++;
   }
 
+  toArray(): Float64Array {
+    this.reading.reserve(8 * this.length, 'the data');
+    const numbers = newFloats(this.length);
+    let filled = 0;
+    for (const piece of this.pieces()) {
+      numbers.set(piece, filled);
+      filled += piece.length;
+    }
+    return numbers;
+  }
+
   pieces(): Float64Array[] {
     return this.blocks.map((block) => (block === this.block ? block.subarray(0, this.used) : block));
   }

@@ -7,7 +7,9 @@ export function parseWord(word: string): number | undefined {
   if (PLAIN.test(word)) return Number(word);
   if (MISSING.test(word)) return Number.NaN;
   if (INFINITE.test(word)) return word[0] === '-' ? -Infinity : Infinity;
-  return word.includes('−') ? parseWord(word.replaceAll('−', '-')) : undefined;
+  // The typographic minus sign, and the full-width forms of East Asian keyboards.
+  const plain = word.replace(/[−＋－．０-９]/g, (sign) => (sign === '−' ? '-' : sign.normalize('NFKC')));
+  return plain === word ? undefined : parseWord(plain);
 }
 
 /** Whether the mark in a number such as 1,234 could as well group thousands as start the decimals. */

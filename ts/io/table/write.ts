@@ -1,0 +1,53 @@
+import type { DenseTensor } from '../../tensor/dense.js';
+import type { Tensor } from '../../tensor/input.js';
+import type { Label } from '../../tensor/labels.js';
+import { formatNumber } from '../text/words.js';
+import { entriesOf } from '../text/write.js';
+import { protectLabel } from './cells.js';
+
+/** Excel takes text for UTF-8 only after this mark, which other readers stumble over; so it is left out if it can be. */
+function byteOrderMark({ labels = [] }: Tensor): string {
+  const isPlain = (label: Label | undefined) => typeof label !== 'string' || Buffer.byteLength(label) === label.length;
+  return labels.every(({ name, values = [] }) => isPlain(name) && values.every(isPlain)) ? '' : '\ufeff';
+}
+
+function formatCell(label: Label): string {
+  if (typeof label === 'number') return formatNumber(label);
+  const text = protectLabel(label);
+  return /[\s",;|]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+const labelOf = (x: Tensor, mode: number, i: number): string => formatCell(x.labels?.[mode].values?.[i] ?? i);
+
+/** A grid of numbers; with labels, under a header whose first cell is `rows\columns`. */
+function* gridLines(x: DenseTensor, delimiter: string): Generator<string> {
+  const [rows, columns = 1] = x.shape;
+  if (x.labels) {
+    const corner = formatCell([0, 1].map((mode) => x.labels?.[mode]?.name ?? '').join('\\'));
+    const names = x.shape.length > 1 ? Array.from({ length: columns }, (_, j) => labelOf(x, 1, j)) : ['value'];
+    yield byteOrderMark(x) + [corner, ...names].join(delimiter);
+  }
+  for (let i = 0; i < rows; i++) {
+    const cells = Array.from(x.data.subarray(i * columns, (i + 1) * columns), formatNumber).join(delimiter);
+    yield x.labels ? labelOf(x, 0, i) + delimiter + cells : cells;
+  }
+}
+
+/** A column of labels per mode, and the column `value`. */
+function* longLines(x: Tensor, delimiter: string): Generator<string> {
+  const taken = new Set(['value']);
+  const names = x.shape.map((_, mode) => {
+    let name = x.labels?.[mode].name || `mode${mode}`;
+    while (taken.has(name)) name += `_${mode}`;
+    taken.add(name);
+    return formatCell(name);
+  });
+  yield byteOrderMark(x) + [...names, 'value'].join(delimiter);
+  for (const { index, value } of entriesOf(x)) {
+    yield [...index.map((i, mode) => labelOf(x, mode, i)), formatNumber(value)].join(delimiter);
+  }
+}
+
+/** A dense matrix or vector as a grid, and anything else as a long table. */
+export const tableLines = (x: Tensor, delimiter = ','): Generator<string> =>
+  'data' in x && x.shape.length <= 2 ? gridLines(x, delimiter) : longLines(x, delimiter);

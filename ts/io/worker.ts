@@ -1,0 +1,33 @@
+import { read } from 'node:fs';
+import { promisify } from 'node:util';
+import { parentPort, workerData } from 'node:worker_threads';
+import { MultiwayError } from '../tensor/errors.js';
+import { descriptorSource, memorySource, type Source } from './bytes/source.js';
+import { messageOf } from './errors.js';
+import { openContent } from './formats.js';
+import type { WorkerReply, WorkerRequest } from './offload.js';
+import { Reading } from './reading.js';
+import { TASKS } from './tasks.js';
+
+/** The calling thread owns the descriptor, and closes it. */
+function borrowedSource(fd: number, size: number): Source {
+  const readAt = promisify(read);
+  return descriptorSource(
+    fd,
+    size,
+    (buffer, offset, length, at) => readAt(fd, buffer, offset, length, at),
+    async () => {},
+  );
+}
+
+async function answer({ task, name, size, backing, options }: WorkerRequest): Promise<WorkerReply<unknown>> {
+  try {
+    const source = typeof backing === 'number' ? borrowedSource(backing, size) : memorySource(backing);
+    const reading = new Reading(options, size, 'worker');
+    return { result: await TASKS[task](await openContent(source, name, reading), reading) };
+  } catch (error) {
+    return { code: error instanceof MultiwayError ? error.code : 'INTERNAL', message: messageOf(error) };
+  }
+}
+
+void answer(workerData).then((reply) => parentPort?.postMessage(reply));
