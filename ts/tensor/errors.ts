@@ -21,6 +21,8 @@ export type ErrorCode =
 export class MultiwayError extends Error {
   override name = 'MultiwayError';
   readonly code: ErrorCode;
+  /** On an error named `AbortError`: what the call would have returned from its last iterate, if there was one. */
+  declare readonly model?: unknown;
 
   constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {
     super(message, options);

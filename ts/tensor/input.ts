@@ -2,6 +2,7 @@ import { isRecord } from './check.js';
 import { DenseTensor } from './dense.js';
 import { copyDense, type DenseInput } from './dense-input.js';
 import { invalid } from './errors.js';
+import { checkLabels } from './labels.js';
 import { checkShape, formatShape, product } from './shape.js';
 import { SparseTensor } from './sparse.js';
 import { copySparse, type SparseInput } from './sparse-input.js';
@@ -25,14 +26,22 @@ function checkIntact(x: Tensor, name: string): Tensor {
   throw invalid(name, `arrays whose lengths match the shape ${formatShape(shape)}`, x, 'INVALID_SHAPE');
 }
 
-/** The library's own tensors as they are, and a private copy of anything else. */
-export function* toTensorSteps(input: unknown, name = 'x'): Steps<Tensor> {
+/**
+ * The library's own tensors as they are, and a private copy of anything else. A caller that is done with the result
+ * before it returns may `borrow` a row-major `Float64Array` instead.
+ */
+export function* toTensorSteps(input: unknown, name = 'x', borrow = false): Steps<Tensor> {
   if (input instanceof DenseTensor || input instanceof SparseTensor) return checkIntact(input, name);
+  if (borrow && isRecord(input) && input.data instanceof Float64Array && !(input.stride ?? input.strides)) {
+    const shape = checkShape(input.shape);
+    if (input.data.length === product(shape))
+      return new DenseTensor(shape, input.data, checkLabels(input.labels, shape));
+  }
   if (isRecord(input) && 'indices' in input) return yield* copySparse(input, 'private');
   return yield* copyDense(input, 'private', name);
 }
 
-export const toTensor = (input: unknown, name = 'x'): Tensor => runNow(toTensorSteps(input, name));
+export const toTensor = (input: unknown, name = 'x'): Tensor => runNow(toTensorSteps(input, name, true));
 
 /** A private copy of a dense input whose entries are all finite, such as a factor or a core. */
 export function toFiniteDense(input: unknown, name: string): DenseTensor {

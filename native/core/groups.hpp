@@ -1,0 +1,42 @@
+#pragma once
+
+#include <vector>
+
+#include "../simd/simd.hpp"
+#include "context.hpp"
+
+namespace multiway {
+
+/// One level of a compressed fibre tree: sparse entries sorted into groups, such as the slices of a mode or the fibres
+/// along one. Each entry keeps its value and its row in each of some matrices.
+struct Groups final : Resource {
+  /// Some whole groups, or a piece of one that is too long for a block.
+  struct Block {
+    Size firstGroup, endGroup;
+    std::int32_t piece[2];
+    /// The row of partial sums that a piece adds to, or −1.
+    Size partial;
+  };
+
+  std::vector<std::int32_t> starts, rows;
+  std::vector<double> values;
+  /// Where each entry stood in the input, if its value is to be replaced later.
+  std::vector<std::int32_t> positions;
+  /// Per matrix, one more than the highest row that is used.
+  std::vector<Size> rowLimits;
+  /// Balanced by entries, so that skewed groups need no locks.
+  std::vector<Block> blocks;
+  Size partialCount = 0;
+
+  Groups(IntsIn keys, Size groupCount, const IntsList& rowLists, In entryValues, bool replaceable);
+
+  Size count() const { return static_cast<Size>(starts.size()) - 1; }
+
+  /// The entries as terms over `matrices`, which are checked to cover every row.
+  Terms terms(const InList& matrices, Size rank) const;
+
+ private:
+  void divideIntoBlocks();
+};
+
+}  // namespace multiway

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "../simd/simd.hpp"
+#include "context.hpp"
+
+namespace multiway {
+
+/// c = a b.
+inline Product plainProduct(In a, In b, Out c) {
+  return {c.rows, c.cols, b.rows, a.data, a.cols, 1, b.data, b.cols, c.data, c.cols};
+}
+
+/// c = aᵀ b.
+inline Product transposedProduct(In a, In b, Out c) {
+  return {c.rows, c.cols, b.rows, a.data, 1, a.cols, b.data, b.cols, c.data, c.cols};
+}
+
+/// One product on this thread, by the library's own kernel or, at high ranks, by BLAS.
+void multiplyHere(const Product& product);
+
+/// `count` products that share b, on all threads. Each moves a on by `aStep` and c by `cStep`.
+void multiplyMany(const Context& context, const Product& product, Size count = 1, Size aStep = 0, Size cStep = 0);
+
+void transposeInto(In a, Out out);
+
+/// Copies the upper triangle to the lower.
+void mirrorUpper(Out square);
+
+}  // namespace multiway

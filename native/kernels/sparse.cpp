@@ -1,0 +1,146 @@
+#include "sparse.hpp"
+
+#include <utility>
+
+#include "../core/groups.hpp"
+#include "../core/hash.hpp"
+#include "../core/parallel.hpp"
+#include "../core/product.hpp"
+
+namespace multiway::kernels {
+namespace {
+
+constexpr Size kTermsAtOnce = 64;
+
+/// Runs `sum(firstGroup, starts, groupCount, out)` on every block, and adds up the pieces of long groups.
+template <class Sum>
+void sumBlocks(const Context& context, const Groups& groups, Out out, const Sum& sum) {
+  require(out.rows == groups.count(), "there must be one row per group");
+  const Scratch partials(groups.partialCount, out.cols);
+  forBlocks(context, groups.blocks.size(), [&](Size index) {
+    const Groups::Block& block = groups.blocks[index];
+    const Size first = block.firstGroup;
+    if (block.partial >= 0) return sum(first, block.piece, 1, partials.row(block.partial));
+    sum(first, groups.starts.data() + first, block.endGroup - first, out.row(first));
+  });
+  for (const Groups::Block& block : groups.blocks) {
+    if (block.partial < 0) continue;
+    const bool opens = block.piece[0] == groups.starts[block.firstGroup];
+    double* row = out.row(block.firstGroup);
+    for (Size r = 0; r < out.cols; r++) row[r] = (opens ? 0 : row[r]) + partials.row(block.partial)[r];
+  }
+}
+
+}  // namespace
+
+Size groupEntries(Context& context, IntsIn keys, Size groupCount, const IntsList& rows, In values, bool replaceable) {
+  return context.keep(std::make_unique<Groups>(keys, groupCount, rows, values, replaceable));
+}
+
+void replaceGroupValues(Context& context, Size handle, In values) {
+  Groups& groups = context.get<Groups>(handle);
+  requireSize(values, groups.positions.size());
+  forEntries(context, values.size(), [&](Size e) { groups.values[e] = values[groups.positions[e]]; });
+}
+
+void sumGroups(Context& context, Size handle, const InList& matrices, Out out) {
+  const Groups& groups = context.get<Groups>(handle);
+  const Terms terms = groups.terms(matrices, out.cols);
+  sumBlocks(context, groups, out, [&](Size, const std::int32_t* starts, Size count, double* sums) {
+    simd().sumTerms(terms, starts, count, sums);
+  });
+}
+
+void sumGroupRatios(Context& context, Size handle, const InList& matrices, In factor, Out out) {
+  requireSameShape(factor, out);
+  const Groups& groups = context.get<Groups>(handle);
+  const Terms terms = groups.terms(matrices, out.cols);
+  sumBlocks(context, groups, out, [&](Size first, const std::int32_t* starts, Size count, double* sums) {
+    for (Size g = 0; g < count; g++) {
+      simd().sumRatios(terms, starts[g], starts[g + 1], factor.row(first + g), sums + g * out.cols);
+    }
+  });
+}
+
+void groupGrams(Context& context, Size handle, const InList& matrices, Size first, Out grams, Out sums) {
+  const Groups& groups = context.get<Groups>(handle);
+  const Size rank = grams.cols, count = grams.rows / rank;
+  require(grams.rows % rank == 0 && first + count <= groups.count(), "there must be one Gram matrix per group");
+  if (!sums.empty()) requireShape(sums, count, rank);
+  const Terms terms = groups.terms(matrices, rank);
+  const std::int32_t* starts = groups.starts.data() + first;
+  const Size meanCost = (1 + (starts[count] - starts[0]) / (count + 1) / 4) * rank * rank;
+  forRanges(context, count, itemsPerBlock(meanCost), [&](Size from, Size to) {
+    const Scratch rows(kTermsAtOnce, rank);
+    for (Size g = from; g < to; g++) {
+      const Out gram = grams.rowRange(g * rank, (g + 1) * rank);
+      if (starts[g] == starts[g + 1]) std::fill_n(gram.data, gram.size(), 0.0);
+      for (Size e = starts[g]; e < starts[g + 1]; e += kTermsAtOnce) {
+        const Out taken = rows.rowRange(0, std::min(kTermsAtOnce, starts[g + 1] - e));
+        simd().expandTerms(terms, e, e + taken.rows, taken.data);
+        Product product = transposedProduct(taken, taken, gram);
+        product.accumulate = e > starts[g];
+        simd().multiply(product);
+      }
+      if (!sums.empty()) simd().sumTerms(terms, starts + g, 1, sums.row(g));
+    }
+  });
+}
+
+void applyGroupCovariance(Context& context, Size handle, In basis, Out out) {
+  requireSameShape(basis, out);
+  const Groups& groups = context.get<Groups>(handle);
+  const Terms terms = groups.terms({{basis}, 1}, out.cols);
+  const Size length = std::max(itemsPerBlock(out.cols), ceilDivide(groups.count(), 4));
+  sumRangesInto(context, groups.count(), length, out, [&](Size from, Size to, double* sum) {
+    const Scratch projection(out.cols);
+    for (Size g = from; g < to; g++) {
+      simd().sumTerms(terms, groups.starts.data() + g, 1, projection.data);
+      for (Size e = groups.starts[g]; e < groups.starts[g + 1]; e++) {
+        double* row = sum + terms.rows[e] * out.cols;
+        const double value = terms.values[e];
+        for (Size r = 0; r < out.cols; r++) row[r] += value * projection[r];
+      }
+    }
+  });
+}
+
+Size numberFibres(Context&, const IntsList& indices, IntsOut fibres, IntsOut firstEntries) {
+  require(fibres.rows < Size{1} << 31, "entries must be countable in 32 bits");
+  for (const IntsIn& list : indices) require(list.rows == fibres.rows, "the index lists must have one length");
+  struct Slot {
+    std::uint64_t hash;
+    std::int32_t fibre = -1, entry;
+  };
+  // Up to two 32-bit indices are their own key; more are hashed, and a match is then confirmed.
+  const auto sameAs = [&](Size a, Size b) {
+    return std::all_of(indices.begin(), indices.end(), [=](IntsIn list) { return list[a] == list[b]; });
+  };
+  std::vector<Slot> table(1024);
+  const auto find = [&](std::uint64_t hash, Size e) -> Slot& {
+    for (std::size_t at = hash;; at++) {
+      Slot& slot = table[at & (table.size() - 1)];
+      if (slot.fibre < 0 || (slot.hash == hash && (indices.count <= 2 || sameAs(slot.entry, e)))) return slot;
+    }
+  };
+  Size count = 0;
+  for (Size e = 0; e < fibres.rows; e++) {
+    std::uint64_t key = 0;
+    for (Size w = 0; w < indices.count; w++) key = (w < 2 ? key << 32 : mixBits(key)) + std::uint32_t(indices[w][e]);
+    const std::uint64_t hash = mixBits(key);
+    Slot& slot = find(hash, e);
+    if (slot.fibre < 0) {
+      if (count == firstEntries.rows) return count + 1;
+      firstEntries[count] = e;
+      slot = {hash, static_cast<std::int32_t>(count++), static_cast<std::int32_t>(e)};
+    }
+    fibres[e] = slot.fibre;
+    if (static_cast<std::size_t>(count) * 2 < table.size()) continue;
+    for (const Slot& old : std::exchange(table, std::vector<Slot>(table.size() * 4))) {
+      if (old.fibre >= 0) find(old.hash, old.entry) = old;
+    }
+  }
+  return count;
+}
+
+}  // namespace multiway::kernels

@@ -1,0 +1,96 @@
+#pragma once
+
+#include "strip.hpp"
+
+// A register-blocked product that reads its operands in place. The left one is the tensor, which is read once, so
+// packing it as BLAS does would cost as much as the arithmetic.
+namespace multiway {
+namespace {
+
+constexpr int kTileRows = kLanes == 8 ? 8 : kRegisters == 32 ? 6 : 4;
+constexpr int kTileVectors = (kRegisters - 1) / (kTileRows + 1);
+
+/// Up to `kTileRows` rows of a product.
+struct Tile {
+  const Product& product;
+  Size firstRow;
+  /// What a later tile will read: one cache line is fetched at each step of the sum.
+  const double* ahead;
+  Size aheadStep;
+
+  template <class S>
+  [[gnu::noinline]] void run(Size first, Size lastAt) const {
+    const Product& p = product;
+    if (p.upperOnly && first + lastAt + S::kLastLanes <= firstRow) return;
+    // Rows past the end repeat the last one, which spares a second kernel for the edge.
+    Size rowOf[kTileRows], offsets[kTileRows];
+    S sums[kTileRows];
+#pragma GCC unroll 8
+    for (int i = 0; i < kTileRows; i++) {
+      rowOf[i] = std::min(firstRow + i, p.m - 1);
+      offsets[i] = rowOf[i] * p.aRowStride;
+      sums[i] = p.accumulate ? S::read(p.c + rowOf[i] * p.cStride + first, lastAt) : S{};
+    }
+    const double *a = p.a, *b = p.b + first, *next = ahead;
+    const Size aStep = p.aDepthStride, bStep = p.bStride, nextStep = aheadStep;
+    for (const double* end = b + p.k * bStep; b != end; next += nextStep, a += aStep, b += bStep) {
+      __builtin_prefetch(next);
+      const S row = S::read(b, lastAt);
+#pragma GCC unroll 8
+      for (int i = 0; i < kTileRows; i++) sums[i].add(a[offsets[i]], row);
+    }
+#pragma GCC unroll 8
+    for (int i = 0; i < kTileRows; i++) sums[i].write(p.c + rowOf[i] * p.cStride + first, lastAt);
+  }
+};
+
+Product depthRange(const Product& whole, Size from, Size length) {
+  Product part = whole;
+  part.k = std::min(length, whole.k - from);
+  part.a += from * whole.aDepthStride;
+  part.b += from * whole.bStride;
+  part.accumulate |= from > 0;
+  return part;
+}
+
+// How many numbers may be counted on to stay in the L2 cache beside the stream of a.
+constexpr Size kCachedEntries = 50000;
+
+/// The rows of a are contiguous: each tile streams its own rows, over as much of b as stays in the cache.
+void multiplyByRows(const Product& whole) {
+  const Size depth = ceilDivide(whole.k, ceilDivide(whole.k, std::max<Size>(64, kCachedEntries / whole.n)));
+  for (Size from = 0; from < whole.k; from += depth) {
+    const Product part = depthRange(whole, from, depth);
+    const bool contiguous = part.k == part.aRowStride;
+    for (Size i = 0; i < part.m; i += kTileRows) {
+      const double* ahead = contiguous ? part.a + (i + kTileRows) * part.k : part.a;
+      forStrips<kTileVectors>(part.n, Tile{part, i, ahead, contiguous ? kTileRows : 0});
+    }
+  }
+}
+
+/// The columns of a are contiguous: a few dozen of them are streamed side by side, into as much of c as stays in the
+/// cache. With more streams the processor's own prefetcher gives up.
+void multiplyByPanels(const Product& whole) {
+  constexpr Size kLookAhead = 24;
+  const Size panelWidth = std::clamp<Size>(kCachedEntries / whole.n / 24, 4, 84) * 24;
+  const Size depth = ceilDivide(whole.k, ceilDivide(whole.k, whole.n <= 48 ? 32 : 64));
+  for (Size left = 0; left < whole.m; left += panelWidth) {
+    const Size width = std::min(panelWidth, whole.m - left);
+    for (Size from = 0; from < whole.k; from += depth) {
+      const Product part = depthRange(whole, from, depth);
+      for (Size i = 0; i < width; i += kTileRows) {
+        const Size wrap = i + kLookAhead < width ? 0 : depth * part.aDepthStride - width;
+        forStrips<kTileVectors>(part.n, Tile{part, left + i, part.a + left + i + kLookAhead + wrap, part.aDepthStride});
+      }
+    }
+  }
+}
+
+void multiply(const Product& product) {
+  if (product.m == 0 || product.n == 0 || product.k == 0) return;
+  product.aDepthStride == 1 ? multiplyByRows(product) : multiplyByPanels(product);
+}
+
+}  // namespace
+}  // namespace multiway

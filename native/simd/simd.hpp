@@ -1,0 +1,92 @@
+#pragma once
+
+#include "../core/types.hpp"
+
+// The hot loops. They are written once (routines.hpp) and built for each instruction set. Each runs on one thread and
+// trusts its arguments: the kernels check and divide the work.
+namespace multiway {
+
+/// c (m×n) = a (m×k) · b (k×n), where a(i, p) is `a[i * aRowStride + p * aDepthStride]`.
+struct Product {
+  Size m, n, k;
+  const double* a;
+  Size aRowStride, aDepthStride;
+  const double* b;
+  Size bStride;
+  double* c;
+  Size cStride;
+  bool accumulate = false;
+  /// Entries below the diagonal may be left out.
+  bool upperOnly = false;
+};
+
+/// The rows of a matrix with more entries than this are fetched ahead of their use.
+constexpr Size kNearEntries = 1 << 17;
+
+/// Sparse entries, each standing for its value times the elementwise product of one row from each of some matrices.
+struct Terms {
+  Size ways;
+  Size rank;
+  const double* matrices[InList::kCapacity];
+  /// Per entry, its row in each matrix.
+  const std::int32_t* rows;
+  const double* values;
+  Size count;
+  /// Whether the matrices are too large for the nearer caches.
+  bool distant;
+};
+
+/// The constraints and penalties that act on each entry alone.
+struct EntryRule {
+  double lower, upper, l1, ridge;
+};
+
+struct Sweeps {
+  EntryRule rule;
+  double proximal;
+  Size count;
+  /// A row is left alone once a sweep moves it by less than this share of what its first sweep did.
+  double stopRatio;
+};
+
+struct Simd {
+  const char* name;
+
+  void (*multiply)(const Product&);
+
+  /// out[i] = Σ left[p] ∘ partial[p, i, q] ∘ right[q], for i from `from` to `to`.
+  void (*contractPartial)(const double* partial, In left, In right, Out out, Size from, Size to);
+
+  /// Row g of `out` is the sum of the terms from `starts[g]` to `starts[g + 1]`.
+  void (*sumTerms)(const Terms&, const std::int32_t* starts, Size groups, double* out);
+
+  /// Writes the terms from `from` to `to`, without their values, as the rows of `out`.
+  void (*expandTerms)(const Terms&, Size from, Size to, double* out);
+
+  /// out[e] is the sum of the entries of term e, without its value.
+  void (*evaluateTerms)(const Terms&, double* out);
+
+  /// out = Σ value / ⟨term, row⟩ · term, over the terms from `from` to `to`.
+  void (*sumRatios)(const Terms&, Size from, Size to, const double* row, double* out);
+
+  /// out = Σ weights[i] · rows[i].
+  void (*combineRows)(const double* weights, In rows, double* out);
+
+  /// HALS sweeps over rows that share `gram`. Adds the squared change and the squared norm to `sums`.
+  void (*sweepRows)(Out factor, In gram, const double* mttkrp, const Sweeps&, double* sums);
+
+  /// Likewise for one row with a Gram matrix of its own.
+  void (*sweepRow)(double* row, In gram, const double* mttkrp, const Sweeps&, double* sums);
+
+  /// Overwrites the upper triangle with U, where UᵀU is the matrix, keeping the reciprocals of U's diagonal. Returns
+  /// the smallest ratio of a pivot to its diagonal entry, or 0 if the matrix is not positive definite.
+  double (*cholesky)(Out matrix);
+
+  /// Solves UᵀU x = b in place.
+  void (*choleskySolve)(In factor, double* b);
+};
+
+/// The routines for the best instruction set of this processor, or for the one that MULTIWAY_SIMD caps it at.
+const Simd& simd();
+
+}  // namespace multiway

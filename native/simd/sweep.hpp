@@ -1,0 +1,169 @@
+#pragma once
+
+#include "strip.hpp"
+
+// Coordinate descent on ½ aᵀG a − fᵀa + rule(a) for each row a of a factor.
+namespace multiway {
+namespace {
+
+/// The minimiser in one coordinate, for doubles or for vectors of them.
+template <class T>
+[[gnu::always_inline]] inline T minimise(T old, T residual, double curvature, double reciprocal,
+                                         const EntryRule& rule) {
+  const T zero{}, lower = rule.lower - zero, upper = rule.upper - zero, l1 = rule.l1 - zero;
+  // With no curvature the component is dead in another mode, and only a penalty has a say.
+  T value = reciprocal == 0 && rule.l1 == 0 ? old : zero;
+  if (reciprocal != 0) {
+    const T target = residual + curvature * old;
+    const T capped = target < l1 ? target : l1;
+    value = (target - (capped > -l1 ? capped : -l1)) * reciprocal;
+  }
+  value = value > lower ? value : lower;
+  return value < upper ? value : upper;
+}
+
+inline double reciprocalOrZero(double value) { return value > 1e-300 ? 1 / value : 0; }
+
+constexpr int kSweepVectors = kRegisters == 32 ? 4 : 2;
+constexpr int kSweepColumns = 4;
+constexpr Size kSweepRows = kSweepVectors * kLanes;
+
+/// `kSweepRows` rows side by side, one in each lane, so that the sequence of columns is no obstacle to SIMD.
+class RowBundle {
+ public:
+  RowBundle(In gramMatrix, const Sweeps& settings)
+      : gram(gramMatrix),
+        sweeps(settings),
+        entries(gram.rows, kSweepRows),
+        targets(gram.rows, kSweepRows),
+        reciprocals(gram.rows) {
+    for (Size r = 0; r < gram.rows; r++) {
+      reciprocals[r] = reciprocalOrZero(gram.row(r)[r] + sweeps.proximal + sweeps.rule.ridge);
+    }
+  }
+
+  void improve(Out rows, const double* mttkrp, double* sums) {
+    const Size rank = gram.rows;
+    for (Size i = 0; i < kSweepRows; i++) {
+      const Size source = std::min(i, rows.rows - 1) * rank;
+      for (Size r = 0; r < rank; r++) {
+        entries.row(r)[i] = rows[source + r];
+        targets.row(r)[i] = mttkrp[source + r];
+      }
+    }
+    sweepUntilSettled();
+    double change = 0, norm = 0;
+    for (Size i = 0; i < rows.rows; i++) {
+      for (Size r = 0; r < rank; r++) targets[r] = entries.row(r)[i];
+      double* row = rows.row(i);
+      for (Size r = 0; r < rank; r++) row[r] -= targets[r];
+      change += dot(row, row, rank);
+      norm += dot(targets.data, targets.data, rank);
+      std::memcpy(row, targets.data, rank * sizeof(double));
+    }
+    sums[0] += change;
+    sums[1] += norm;
+  }
+
+ private:
+  void sweepUntilSettled() {
+    Vector<> enough[kSweepVectors] = {};
+    for (auto& lanes : active) lanes = broadcast(1);
+    for (Size sweep = 0; sweep < sweeps.count; sweep++) {
+      for (auto& lanes : moved) lanes = Vector<>{};
+      Size r = 0;
+      for (; r + kSweepColumns <= gram.rows; r += kSweepColumns) updateColumns<kSweepColumns>(r);
+      for (; r < gram.rows; r++) updateColumns<1>(r);
+      Vector<> anyActive{};
+      for (int v = 0; v < kSweepVectors; v++) {
+        if (sweep == 0) enough[v] = moved[v] * (sweeps.stopRatio * sweeps.stopRatio);
+        active[v] = moved[v] > enough[v] ? active[v] : Vector<>{};
+        anyActive += active[v];
+      }
+      if (sumLanes(anyActive) == 0) return;
+    }
+  }
+
+  /// Takes the residuals of several columns in one pass over the rows, then corrects them as the columns change.
+  template <int Columns>
+  [[gnu::noinline]] void updateColumns(Size first) {
+    const Size rank = gram.rows;
+    const double* coupling = gram.row(first);
+    const EntryRule rule = sweeps.rule;
+    Vector<> residuals[Columns][kSweepVectors];
+#pragma GCC unroll 4
+    for (int c = 0; c < Columns; c++) {
+#pragma GCC unroll 4
+      for (int v = 0; v < kSweepVectors; v++) residuals[c][v] = load(targets.row(first + c) + v * kLanes);
+    }
+    const double* column = entries.data;
+    for (Size s = 0; s < rank; s++, column += kSweepRows) {
+#pragma GCC unroll 4
+      for (int c = 0; c < Columns; c++) {
+#pragma GCC unroll 4
+        for (int v = 0; v < kSweepVectors; v++) residuals[c][v] -= coupling[c * rank + s] * load(column + v * kLanes);
+      }
+    }
+#pragma GCC unroll 4
+    for (int c = 0; c < Columns; c++) {
+      const double curvature = coupling[c * rank + first + c] + sweeps.proximal, reciprocal = reciprocals[first + c];
+#pragma GCC unroll 4
+      for (int v = 0; v < kSweepVectors; v++) {
+        double* at = entries.row(first + c) + v * kLanes;
+        const Vector<> old = load(at);
+        const Vector<> value = active[v] > 0 ? minimise(old, residuals[c][v], curvature, reciprocal, rule) : old;
+        const Vector<> step = value - old;
+        store(at, value);
+        moved[v] += curvature * step * step;
+#pragma GCC unroll 4
+        for (int later = c + 1; later < Columns; later++)
+          residuals[later][v] -= coupling[later * rank + first + c] * step;
+      }
+    }
+  }
+
+  In gram;
+  const Sweeps& sweeps;
+  Scratch<> entries, targets, reciprocals;
+  Vector<> active[kSweepVectors], moved[kSweepVectors];
+};
+
+void sweepRows(Out factor, In gram, const double* mttkrp, const Sweeps& sweeps, double* sums) {
+  RowBundle bundle(gram, sweeps);
+  for (Size i = 0; i < factor.rows; i += kSweepRows) {
+    bundle.improve(factor.rowRange(i, std::min(factor.rows, i + kSweepRows)), mttkrp + i * factor.cols, sums);
+  }
+}
+
+void sweepRow(double* row, In gram, const double* mttkrp, const Sweeps& sweeps, double* sums) {
+  const Size rank = gram.rows;
+  const Scratch work(3, rank);
+  double* __restrict residuals = work.row(0), *reciprocals = work.row(1), *start = work.row(2);
+  for (Size r = 0; r < rank; r++) {
+    residuals[r] = mttkrp[r] - dot(gram.row(r), row, rank);
+    reciprocals[r] = reciprocalOrZero(gram.row(r)[r] + sweeps.proximal + sweeps.rule.ridge);
+    start[r] = row[r];
+  }
+  double enough = 0;
+  for (Size sweep = 0; sweep < sweeps.count; sweep++) {
+    double moved = 0;
+    for (Size r = 0; r < rank; r++) {
+      const double* coupling = gram.row(r);
+      const double curvature = coupling[r] + sweeps.proximal;
+      const double value = minimise(row[r], residuals[r], curvature, reciprocals[r], sweeps.rule);
+      const double step = value - row[r];
+      if (step == 0) continue;
+      row[r] = value;
+      moved += curvature * step * step;
+      for (Size s = 0; s < rank; s++) residuals[s] -= step * coupling[s];
+    }
+    if (sweep == 0) enough = moved * sweeps.stopRatio * sweeps.stopRatio;
+    if (!(moved > enough)) break;
+  }
+  for (Size r = 0; r < rank; r++) start[r] -= row[r];
+  sums[0] += dot(start, start, rank);
+  sums[1] += dot(row, row, rank);
+}
+
+}  // namespace
+}  // namespace multiway

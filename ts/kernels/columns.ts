@@ -1,0 +1,38 @@
+import type { Matrix } from './arrays.js';
+import type { Kernels } from './kernels.js';
+
+function perColumn(kernels: Kernels, a: Matrix, fill: (out: Matrix) => void): number[] {
+  const out = kernels.temporary('per column', 1, a.cols);
+  fill(out);
+  return Array.from(out.data);
+}
+
+export const columnDots = (kernels: Kernels, a: Matrix, b: Matrix): number[] =>
+  perColumn(kernels, a, (out) => kernels.columnDots(a, b, out));
+
+export const columnNorms = (kernels: Kernels, a: Matrix): number[] => columnDots(kernels, a, a).map(Math.sqrt);
+
+export const columnSums = (kernels: Kernels, a: Matrix): number[] =>
+  perColumn(kernels, a, (out) => kernels.columnSums(a, out));
+
+/** Each column's entry of the largest magnitude. */
+export const columnPeaks = (kernels: Kernels, a: Matrix): number[] =>
+  perColumn(kernels, a, (out) => kernels.columnPeaks(a, out));
+
+export function scaleColumns(kernels: Kernels, a: Matrix, scales: ArrayLike<number>): void {
+  kernels.scaleColumns(a, kernels.temporary('per column', 1, a.cols).set(scales));
+}
+
+export const scale = (kernels: Kernels, a: Matrix, by: number): void => kernels.combine(a, by, a, 0, a);
+
+export const range = (count: number): number[] => Array.from({ length: count }, (_, i) => i);
+
+/** Puts column `order[j]` in place j. */
+export function permuteColumns(kernels: Kernels, a: Matrix, order: readonly number[]): void {
+  if (order.every((column, place) => column === place)) return;
+  const before = kernels.temporary('factor', a.rows, a.cols).set(a);
+  kernels.copyColumns(before, kernels.intsOf(order), a, kernels.intsOf(range(a.cols)));
+}
+
+/** 1 / value, or 0 for 0. */
+export const reciprocal = (value: number): number => (value === 0 ? 0 : 1 / value);

@@ -1,0 +1,108 @@
+import { MultiwayError } from '../tensor/errors.js';
+import { formatBytes, newFloats, type Storage } from '../tensor/storage.js';
+import { type Argument, Ints, Matrix, OwnCells, type Session } from './arrays.js';
+import { type Backend, openSession, type Runtime } from './backend.js';
+import { KERNEL_NAMES, type KernelCalls } from './generated.js';
+
+/** The memory of one fit. It is counted against a limit, and lasts until the fit ends. */
+class Workspace {
+  readonly backend: Backend;
+  private bytes = 0;
+  private readonly temporaries = new Map<string, Matrix>();
+
+  constructor(
+    readonly session: Session,
+    private readonly maxMemory: number,
+  ) {
+    this.backend = session.backend;
+  }
+
+  /** Counts memory that is about to be taken, here or inside a kernel. */
+  reserve(bytes: number): void {
+    this.bytes += bytes;
+    if (this.bytes <= this.maxMemory) return;
+    const message = `the fit needs at least ${formatBytes(this.bytes)}, but maxMemory is ${formatBytes(this.maxMemory)}`;
+    throw new MultiwayError('OUT_OF_MEMORY', message);
+  }
+
+  /** A matrix of zeros. */
+  matrix(rows: number, cols = 1): Matrix {
+    this.reserve(rows * cols * 8);
+    return new Matrix(this.session.floats(rows * cols), rows, cols);
+  }
+
+  /** Working space with arbitrary contents, which the next request under the same name takes over. */
+  temporary(name: string, rows: number, cols = 1): Matrix {
+    let space = this.temporaries.get(name);
+    if (!space || space.size < rows * cols) {
+      space = this.matrix(rows, cols);
+      this.temporaries.set(name, space);
+    }
+    return space.rows === rows && space.cols === cols ? space : space.reshape(rows, cols);
+  }
+
+  /** Zeros in the shape of `model`. */
+  like(model: Matrix): Matrix {
+    return this.matrix(model.rows, model.cols);
+  }
+
+  clone(source: Matrix): Matrix {
+    return this.like(source).set(source);
+  }
+
+  /** A copy of the caller's numbers; one row, unless `cols` says otherwise. */
+  matrixOf(values: ArrayLike<number>, cols = values.length): Matrix {
+    return this.matrix(values.length / cols, cols).set(values);
+  }
+
+  /** The caller's array, for reading only: where it is if the backend allows, else a copy. */
+  borrow(values: Float64Array, cols = 1): Matrix {
+    if (!this.session.sharesMemory) return this.matrixOf(values, cols);
+    return new Matrix(new OwnCells(values), values.length / cols, cols);
+  }
+
+  ints(length: number): Ints {
+    this.reserve(length * 4);
+    return new Ints(this.session.ints(length), length);
+  }
+
+  intsOf(values: ArrayLike<number>): Ints {
+    const ints = this.ints(values.length);
+    ints.data.set(values);
+    return ints;
+  }
+
+  borrowInts(values: Int32Array): Ints {
+    return this.session.sharesMemory ? new Ints(new OwnCells(values), values.length) : this.intsOf(values);
+  }
+
+  /** A new array that outlives the fit, written by `fill`. */
+  produce(length: number, fill: (out: Matrix) => void, storage: Storage = 'private'): Float64Array {
+    const result = newFloats(length, storage);
+    const out = this.session.sharesMemory ? this.borrow(result) : this.matrix(length);
+    fill(out);
+    if (!this.session.sharesMemory) result.set(out.data);
+    return result;
+  }
+}
+
+for (const [position, name] of KERNEL_NAMES.entries()) {
+  Object.defineProperty(Workspace.prototype, name, {
+    value(this: Workspace, ...args: Argument[]): number {
+      return this.session.call(position, args);
+    },
+  });
+}
+
+/** Every kernel of native/kernels, and the memory that they work on. */
+export type Kernels = Workspace & KernelCalls;
+
+/** Runs `work` with kernels of its own. Nothing that they allocated may be used afterwards. */
+export function withKernels<T>(runtime: Runtime & { readonly maxMemory?: number }, work: (kernels: Kernels) => T): T {
+  const session = openSession(runtime);
+  try {
+    return work(new Workspace(session, runtime.maxMemory ?? Infinity) as Kernels);
+  } finally {
+    session.close();
+  }
+}

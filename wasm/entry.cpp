@@ -1,0 +1,68 @@
+#include <emscripten.h>
+
+#include <cstdlib>
+#include <cstring>
+#include <string>
+
+#include "../native/core/dispatch.hpp"
+#include "../native/generated/digest.hpp"
+
+namespace multiway {
+namespace {
+
+constexpr int kMaxArguments = 512;
+constexpr std::size_t kAlignment = 16;
+
+double argumentBuffer[kMaxArguments];
+std::string lastError;
+
+/// Every argument is a double in `argumentBuffer`; an array is its address and its length.
+class WasmArguments final : public Arguments {
+ public:
+  double number() override {
+    require(next < kMaxArguments, "there must be fewer arguments");
+    return argumentBuffer[next++];
+  }
+  View<double> floats() override { return array<double>(); }
+  View<std::int32_t> ints() override { return array<std::int32_t>(); }
+
+ private:
+  template <class T>
+  View<T> array() {
+    T* data = reinterpret_cast<T*>(static_cast<std::uintptr_t>(number()));
+    return {data, static_cast<Size>(number()), 1};
+  }
+
+  int next = 0;
+};
+
+}  // namespace
+
+extern "C" {
+
+EMSCRIPTEN_KEEPALIVE const char* sourceDigest() { return kSourceDigest; }
+EMSCRIPTEN_KEEPALIVE double* argumentAddress() { return argumentBuffer; }
+EMSCRIPTEN_KEEPALIVE const char* errorMessage() { return lastError.c_str(); }
+
+/// Zeroed memory that lasts as long as the instance, or null.
+EMSCRIPTEN_KEEPALIVE void* allocate(std::size_t bytes) {
+  void* memory = std::aligned_alloc(kAlignment, (bytes / kAlignment + 1) * kAlignment);
+  return memory ? std::memset(memory, 0, bytes) : nullptr;
+}
+
+/// Whether the kernel succeeded. Its result replaces the first argument.
+EMSCRIPTEN_KEEPALIVE bool callKernel(int position) {
+  static Context context(1, 1);
+  try {
+    require(position >= 0 && position < kernelTable().rows, "the kernel must exist");
+    WasmArguments arguments;
+    argumentBuffer[0] = kernelTable()[position].call(context, arguments);
+    return true;
+  } catch (...) {
+    lastError = describeCurrentException();
+    return false;
+  }
+}
+}
+
+}  // namespace multiway
