@@ -1,0 +1,23 @@
+import { checkNumber, isRecord } from '../../tensor/check.js';
+import { isList } from '../../tensor/dense-input.js';
+import { invalid } from '../../tensor/errors.js';
+import { isIndexBelow, outOfRange } from '../../tensor/shape.js';
+import type { KeyOf } from '../types.js';
+import { always } from './common.js';
+
+export const fixedColumns: KeyOf<'fixedColumns'> = {
+  check(name, value, { rows, cols }) {
+    if (!isRecord(value)) throw invalid(name, 'an object such as {0: 1}, from column to value', value);
+    const columns = Object.entries(value).map(([key, column]): [number, number | number[]] => {
+      if (!/^(0|[1-9]\d*)$/.test(key) || !isIndexBelow(Number(key), cols))
+        throw outOfRange(`a column of ${name}`, cols, key);
+      const where = `${name}[${key}]`;
+      if (!isList(column)) return [Number(key), checkNumber(where, column)];
+      if (column.length !== rows)
+        throw invalid(where, `a number, or a list of length ${rows}`, column, 'INVALID_SHAPE');
+      return [Number(key), Array.from(column, (entry) => checkNumber(where, entry))];
+    });
+    return columns.length ? Object.fromEntries(columns) : undefined;
+  },
+  splitsByRows: always,
+};
