@@ -1,7 +1,18 @@
+export type { Loss } from './constraints/loss.js';
+export type { Constraints, ConstraintsInput } from './constraints/types.js';
+export type { CpOptions } from './cp/options.js';
+export type { FitOptions, Progress } from './fit/options.js';
 export type { FileInput } from './io/bytes/source.js';
 export type { ReadOptions } from './io/options.js';
 export { readTensor } from './io/read.js';
 export { type WriteTensorOptions, writeTensor } from './io/write.js';
+export { cp, cpSync } from './jobs/cp.js';
+export { type DictionaryOptions, learnDictionary, learnDictionarySync, nmf, nmfSync } from './jobs/matrix-fits.js';
+export { type TransformOptions, transform, transformSync } from './jobs/transform.js';
+export { type BackendInfo, backendInfo } from './kernels/backend.js';
+export { CpModel } from './model/cp-model.js';
+export { type RandomCpOptions, randomCp } from './model/random-cp.js';
+export type { FitReport, Fitted, FitWarning, IterationRecord, StopReason } from './model/report.js';
 export { DenseTensor } from './tensor/dense.js';
 export { type DenseInput, tensor } from './tensor/dense-input.js';
 export { type ErrorCode, MultiwayError } from './tensor/errors.js';

@@ -1,0 +1,42 @@
+import { allowsZero } from '../constraints/rule.js';
+import { keysOf, ruleOf, without } from '../constraints/stack.js';
+import type { Observations } from '../fit/observations.js';
+import { slicesWhere } from '../fit/slices.js';
+import type { Ints } from '../kernels/arrays.js';
+import type { Kernels } from '../kernels/kernels.js';
+import { product } from '../tensor/shape.js';
+import type { ModePlan } from './plan.js';
+
+/** Whether an empty slice's row is best left at zero, and has no bearing on the others. */
+function ignoresEmptyRows({ stack }: ModePlan): boolean {
+  const others = without(stack, 'nonnegative', 'bounds', 'l1', 'ridge', 'groupL1', 'l0', 'maxNonzeros', 'maxNorm');
+  return keysOf(others).length === 0 && allowsZero(ruleOf(stack));
+}
+
+export interface Compacted {
+  readonly observations: Observations;
+  /** Per mode, the original index of each slice that is left, unless all are. */
+  readonly keptRows: readonly (Ints | undefined)[];
+}
+
+/** Takes the slices with no entry out of sparse data, so that a huge shape with few entries costs next to nothing. */
+export function dropEmptySlices(kernels: Kernels, data: Observations, modes: readonly ModePlan[]): Compacted {
+  if (data.kind === 'dense' || data.values.size === 0) return { observations: data, keptRows: [] };
+  const indices = [...data.indices];
+  const keptRows = data.shape.map((length, mode) => {
+    if (!ignoresEmptyRows(modes[mode])) return undefined;
+    const kept = slicesWhere(kernels, data.indices[mode], length, (count) => count > 0);
+    if (kept.length === length) return undefined;
+    const places = kernels.ints(length);
+    const table = places.data;
+    kept.forEach((row, place) => {
+      table[row] = place;
+    });
+    indices[mode] = kernels.ints(data.values.size);
+    kernels.mapIndices(data.indices[mode], places, indices[mode]);
+    return kernels.intsOf(kept);
+  });
+  const shape = data.shape.map((length, mode) => keptRows[mode]?.size ?? length);
+  const count = data.kind === 'listed' ? data.count : product(shape) - data.gaps;
+  return { observations: { ...data, shape, indices, count }, keptRows };
+}

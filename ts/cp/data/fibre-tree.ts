@@ -1,0 +1,100 @@
+import { except, type Fibres, findFibres, group } from '../../fit/groups.js';
+import type { EntryList } from '../../fit/observations.js';
+import type { Ints, Matrix } from '../../kernels/arrays.js';
+import { range } from '../../kernels/columns.js';
+import type { Kernels } from '../../kernels/kernels.js';
+import type { Factors } from '../factors.js';
+import { SliceLists } from './slice-lists.js';
+import type { Contraction } from './types.js';
+
+// Below this, storing a row per fibre costs more than the shared sums save.
+const ENTRIES_PER_FIBRE = 4;
+// Rows per fibre are fetched in no order, which pays only while they stay in the cache.
+const CACHED_ENTRIES = 2 ** 17;
+
+/**
+ * Sparse MTTKRP on a compressed tree: slices, then fibres along one leaf mode, then entries. The sums along the fibres
+ * are taken once and serve every other mode, until the leaf's factor changes.
+ */
+class FibreTree implements Contraction {
+  readonly cost: number;
+  private readonly byFibre: number;
+  private readonly coordinates: Ints[];
+  private readonly numbers: Ints;
+  private readonly bySlice: number[] = [];
+  private readonly perFibre: Matrix;
+  private summedAt = -1;
+  private readonly leafMttkrp: (out: Matrix) => void;
+
+  constructor(
+    private readonly kernels: Kernels,
+    entries: EntryList,
+    private readonly factors: Factors,
+    private readonly leaf: number,
+    fibres: Fibres,
+  ) {
+    const { indices, values } = entries;
+    this.cost = 3 * (values.size + fibres.count * ENTRIES_PER_FIBRE) * Math.max(factors.rank, 8);
+    this.byFibre = group(kernels, fibres.ofEntry, fibres.count, [indices[leaf]], values);
+    this.coordinates = indices.map((list) => {
+      const own = kernels.ints(fibres.count);
+      kernels.mapIndices(fibres.firstEntries, list, own);
+      return own;
+    });
+    this.numbers = kernels.intsOf(range(fibres.count));
+    this.perFibre = kernels.matrix(fibres.count, factors.rank);
+    if (this.perFibre.size > CACHED_ENTRIES * (indices.length - 2)) {
+      const flat = new SliceLists(kernels, entries, factors);
+      this.leafMttkrp = (out) => flat.mttkrp(leaf, out);
+      return;
+    }
+    const products = group(kernels, this.numbers, fibres.count, except(this.coordinates, leaf));
+    const byLeaf = group(kernels, indices[leaf], factors.shape[leaf], [fibres.ofEntry], values);
+    this.leafMttkrp = (out) => {
+      this.summedAt = -1;
+      kernels.sumGroups(products, except(factors.matrices, leaf), this.perFibre);
+      kernels.sumGroups(byLeaf, [this.perFibre], out);
+    };
+  }
+
+  valuesChanged(): void {
+    throw new Error('the values of a fibre tree are fixed');
+  }
+
+  mttkrp(mode: number, out: Matrix): void {
+    const { kernels, factors, leaf, coordinates } = this;
+    if (mode === leaf) {
+      this.leafMttkrp(out);
+      return;
+    }
+    const stamp = factors.stamp(leaf, leaf + 1);
+    if (this.summedAt !== stamp) kernels.sumGroups(this.byFibre, [factors.matrices[leaf]], this.perFibre);
+    this.summedAt = stamp;
+    this.bySlice[mode] ??= group(kernels, coordinates[mode], out.rows, [
+      this.numbers,
+      ...except(coordinates, mode, leaf),
+    ]);
+    kernels.sumGroups(this.bySlice[mode], [this.perFibre, ...except(factors.matrices, mode, leaf)], out);
+  }
+}
+
+/** A tree along the mode with the fewest fibres or, where no mode's fibres hold several entries each, plain lists. */
+export function sparseContraction(kernels: Kernels, entries: EntryList, factors: Factors): Contraction {
+  const { shape } = factors;
+  const count = entries.values.size;
+  let most = Math.floor(count / ENTRIES_PER_FIBRE);
+  if (shape.length < 3 || most < 1) return new SliceLists(kernels, entries, factors);
+  const room = { ofEntry: kernels.ints(count), firstEntries: kernels.ints(most) };
+  const find = (mode: number) =>
+    findFibres(kernels, entries.indices, mode, { ...room, firstEntries: room.firstEntries.range(0, most) });
+  let leaf = -1;
+  let latest: Fibres | undefined;
+  // The longest mode is the likeliest leaf, and once it is known the others give up early.
+  for (const mode of range(shape.length).sort((a, b) => shape[b] - shape[a])) {
+    if (most * shape[mode] < count) continue;
+    latest = find(mode);
+    if (latest) [leaf, most] = [mode, latest.count];
+  }
+  const fibres = leaf < 0 ? undefined : (latest ?? find(leaf));
+  return fibres ? new FibreTree(kernels, entries, factors, leaf, fibres) : new SliceLists(kernels, entries, factors);
+}

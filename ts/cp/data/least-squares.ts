@@ -1,0 +1,158 @@
+import type { FreeColumns } from '../../constraints/constraint.js';
+import { type Observations, selectEntries } from '../../fit/observations.js';
+import { type Matrix, NONE } from '../../kernels/arrays.js';
+import type { Kernels } from '../../kernels/kernels.js';
+import type { Factors } from '../factors.js';
+import { DenseTree } from './dense-tree.js';
+import { sparseContraction } from './fibre-tree.js';
+import { SliceLists } from './slice-lists.js';
+import type { Contraction, Equations } from './types.js';
+
+/** What every kind of data is built from. */
+export interface DataContext {
+  readonly kernels: Kernels;
+  readonly observations: Observations;
+  readonly factors: Factors;
+  /** The modes that are not fixed. */
+  readonly updated: readonly number[];
+}
+
+/** The normal equations of least squares on some values at the observed entries. */
+export interface LeastSquares {
+  readonly rowsAtOnce: number;
+  readonly cost: number;
+  equations(mode: number, from: number, to: number): Equations;
+  valuesChanged(): void;
+  /** ‖model‖² − 2⟨values, model⟩ over the observed entries, where the last equations give it cheaply. */
+  shortcut?(): number;
+}
+
+// A block of per-row Gram matrices should still be in the cache when it is solved.
+const STACK_ENTRIES = 2 ** 19;
+const stackRows = (rank: number): number => Math.max(16, Math.floor(STACK_ENTRIES / rank ** 2));
+
+/** Every entry is observed, so all rows share one Gram matrix. */
+export class Complete implements LeastSquares {
+  readonly rowsAtOnce = Infinity;
+  readonly cost: number;
+  private readonly gram: Matrix;
+  private readonly space: Matrix;
+  private latest: { readonly mode: number; readonly stamp: number; readonly equations: Equations } | undefined;
+
+  constructor(
+    private readonly context: DataContext,
+    private readonly contraction: Contraction,
+  ) {
+    const { kernels, factors } = context;
+    this.cost = contraction.cost;
+    this.gram = kernels.matrix(factors.rank, factors.rank);
+    this.space = kernels.matrix(Math.max(...factors.shape), factors.rank);
+  }
+
+  valuesChanged(): void {
+    this.latest = undefined;
+    this.contraction.valuesChanged();
+  }
+
+  equations(mode: number): Equations {
+    const { factors } = this.context;
+    const stamp = factors.stampWithout(mode);
+    if (this.latest?.mode === mode && this.latest.stamp === stamp) return this.latest.equations;
+    const mttkrp = this.space.rowRange(0, factors.shape[mode]);
+    this.contraction.mttkrp(mode, mttkrp);
+    const other = factors.shape.length === 2 ? factors.matrices[1 - mode] : undefined;
+    const root = other && other.rows < other.cols ? other : undefined;
+    const equations = { gram: factors.gramWithout(mode, this.gram), mttkrp, root };
+    this.latest = { mode, stamp, equations };
+    return equations;
+  }
+
+  shortcut(): number {
+    const { kernels, factors } = this.context;
+    const mode = this.latest?.mode ?? 0;
+    const { gram, mttkrp } = this.equations(mode);
+    return kernels.dot(gram, factors.gram(mode)) - 2 * kernels.dot(mttkrp, factors.matrices[mode]);
+  }
+}
+
+/** Few entries are missing: each row's Gram matrix is the shared one, less what its missing entries put in. */
+function gapped(context: DataContext, complete: Complete): LeastSquares {
+  const { kernels, observations, factors } = context;
+  const { rank } = factors;
+  const missing = selectEntries(kernels, observations, observations.gaps, 'missing');
+  const lists = new SliceLists(kernels, missing, factors);
+  const predicted = kernels.matrix(observations.gaps);
+  return {
+    rowsAtOnce: stackRows(rank),
+    cost: complete.cost + (lists.cost * rank) / 4,
+    valuesChanged: () => complete.valuesChanged(),
+    equations(mode, from, to) {
+      const whole = complete.equations(mode);
+      const gram = kernels.temporary('gram stack', (to - from) * rank, rank);
+      lists.grams(mode, from, gram, NONE);
+      kernels.complementGrams(gram, whole.gram);
+      return { gram, mttkrp: whole.mttkrp.rowRange(from, to) };
+    },
+    shortcut() {
+      kernels.predictEntries(missing.indices, factors.matrices, predicted);
+      return complete.shortcut() - kernels.dot(predicted, predicted);
+    },
+  };
+}
+
+/** Each row's equations come from its own observed entries. */
+function listed({ kernels, factors: { rank } }: DataContext, lists: SliceLists): LeastSquares {
+  return {
+    rowsAtOnce: stackRows(rank),
+    cost: (lists.cost * rank) / 4,
+    valuesChanged: () => lists.valuesChanged(),
+    equations(mode, from, to) {
+      const gram = kernels.temporary('gram stack', (to - from) * rank, rank);
+      const mttkrp = kernels.temporary('row sums', to - from, rank);
+      lists.grams(mode, from, gram, mttkrp);
+      return { gram, mttkrp };
+    },
+  };
+}
+
+/** The observed values, with 0 for a missing one. */
+export function zeroFilled(kernels: Kernels, { values, gaps }: Observations): Matrix {
+  if (!gaps) return values;
+  const filled = kernels.like(values);
+  kernels.zeroMissing(values, filled);
+  return filled;
+}
+
+/** Least squares on the data, or on `substitute` values in its layout, which are 0 where it is missing and may change. */
+export function leastSquares(context: DataContext, substitute?: Matrix): LeastSquares {
+  const { kernels, observations, factors, updated } = context;
+  const entries = { indices: observations.indices, values: substitute ?? zeroFilled(kernels, observations) };
+  if (observations.kind === 'listed')
+    return listed(context, new SliceLists(kernels, entries, factors, substitute !== undefined));
+  const contraction =
+    observations.kind === 'dense'
+      ? new DenseTree(kernels, entries.values, factors, updated)
+      : sparseContraction(kernels, entries, factors);
+  const complete = new Complete(context, contraction);
+  return observations.gaps ? gapped(context, complete) : complete;
+}
+
+/** Moves what the fixed columns explain to the right-hand side. */
+export function reduceEquations(
+  kernels: Kernels,
+  whole: Equations,
+  { known, columns, places }: FreeColumns,
+): Equations {
+  const count = columns.size;
+  const gram = kernels.temporary('free gram', (whole.gram.rows / known.cols) * count, count);
+  const mttkrp = kernels.temporary('free mttkrp', known.rows, count);
+  const reduce = (): void => kernels.reduceEquations(whole.gram, whole.mttkrp, known, columns, gram, mttkrp);
+  reduce();
+  const follow = (smooth: Matrix, again: boolean): void => {
+    const all = kernels.temporary('factor', known.rows, known.cols).set(known);
+    kernels.copyColumns(smooth, places, all, columns);
+    whole.follow?.(all, again);
+    if (again) reduce();
+  };
+  return { gram, mttkrp, follow: whole.follow && follow };
+}

@@ -1,0 +1,53 @@
+import { product, type Shape } from '../../tensor/shape.js';
+
+/** The neighbouring modes, from `from` to `to`, that one pass over the tensor contracts. */
+export interface Pass {
+  readonly from: number;
+  readonly to: number;
+}
+
+// Costs are in multiply-adds of the product kernel; moving a number through memory takes about as long as a dozen.
+const MEMORY_COST = 12;
+const TILE_ROWS = 8;
+const FREE_WORKSPACE = 2 ** 21;
+
+/** How many updates in a row, from `mode` on, leave the pass's modes alone and so can share its result. */
+function updatesServed({ from, to }: Pass, mode: number, updated: readonly number[]): number {
+  const first = updated.indexOf(mode);
+  if (first < 0) return 1;
+  const turns = [...updated.slice(first), ...updated.slice(0, first)];
+  const stale = turns.findIndex((turn) => turn >= from && turn < to);
+  return stale < 0 ? 100 * turns.length : stale;
+}
+
+/** The numbers that a pass has to store: its result, and the Khatri-Rao product of its modes. */
+export function passWorkspace(shape: Shape, rank: number, { from, to }: Pass): number {
+  const contracted = product(shape.slice(from, to));
+  const result = to - from < shape.length - 1 ? product(shape) / contracted : 0;
+  return (result + (to - from > 1 ? contracted : 0)) * rank;
+}
+
+/**
+ * The pass that serves `mode`, and the updates after it, at the least cost for each. Its result outlives the iteration,
+ * so that a cube needs three passes for two iterations. `updated` lists the modes in their turns.
+ */
+export function planPass(shape: Shape, rank: number, mode: number, updated: readonly number[]): Pass {
+  const size = product(shape);
+  const allowance = Math.max(size / 4, FREE_WORKSPACE);
+  let best = { pass: { from: 0, to: 0 }, cost: Infinity };
+  for (let from = 0; from < shape.length; from++) {
+    for (let to = from + 1; to <= shape.length && !(mode >= from && mode < to); to++) {
+      const pass = { from, to };
+      const inner = product(shape.slice(to));
+      const rows = inner > 1 ? inner : product(shape.slice(0, from));
+      const padding = (Math.ceil(rows / TILE_ROWS) * TILE_ROWS) / rows;
+      const arithmetic = size * Math.max(rank * padding, MEMORY_COST) * (inner > 1 ? 1.1 : 1);
+      const served = updatesServed(pass, mode, updated);
+      const stored = passWorkspace(shape, rank, pass);
+      const cost = (arithmetic + stored * MEMORY_COST) / served + stored * MEMORY_COST;
+      const weighed = stored > allowance ? cost * 1e3 * (stored / allowance) ** 2 : cost;
+      if (weighed < best.cost) best = { pass, cost: weighed };
+    }
+  }
+  return best.pass;
+}

@@ -1,0 +1,30 @@
+import type { Kernels } from '../kernels/kernels.js';
+import type { FitWarning } from '../model/report.js';
+import type { Factors } from './factors.js';
+
+const DEAD_SHARE = 1e-10;
+// The usual mark of two components that grow while cancelling each other.
+const DEGENERATE_CONGRUENCE = -0.85;
+
+export function componentWarnings(kernels: Kernels, factors: Factors, dataNorm: number): FitWarning[] {
+  const { rank, shape } = factors;
+  const sizes = factors.sizes();
+  const isAlive = sizes.map((size) => size > DEAD_SHARE * dataNorm);
+  const warnings: FitWarning[] = [];
+  const dead = isAlive.filter((alive) => !alive).length;
+  if (dead) {
+    const message = `${dead} of ${rank} components are dead (zero); the rank may be too high, or a penalty too strong`;
+    warnings.push({ code: 'DEAD_COMPONENTS', message });
+  }
+  const overlaps = factors.gramWithout(-1, kernels.temporary('gram product', rank, rank)).data;
+  let lowest = 0;
+  for (let r = 0; r < rank && shape.length > 2; r++) {
+    for (let s = 0; s < r; s++)
+      if (isAlive[r] && isAlive[s]) lowest = Math.min(lowest, overlaps[r * rank + s] / (sizes[r] * sizes[s]));
+  }
+  if (lowest < DEGENERATE_CONGRUENCE) {
+    const message = `two components are degenerate: they nearly cancel (congruence ${lowest.toFixed(3)}); try a lower rank, nonnegative or ridge`;
+    warnings.push({ code: 'DEGENERATE_COMPONENTS', message });
+  }
+  return warnings;
+}

@@ -1,0 +1,67 @@
+import type { Matrix } from '../kernels/arrays.js';
+import type { Kernels } from '../kernels/kernels.js';
+import { type Shape, sum } from '../tensor/shape.js';
+
+/** The factors of a fit in progress. Each has a version, by which whatever is derived from it knows when it is stale. */
+export class Factors {
+  readonly matrices: readonly Matrix[];
+  private readonly versions: number[];
+  private readonly grams: { matrix: Matrix; version: number }[];
+
+  constructor(
+    private readonly kernels: Kernels,
+    readonly shape: Shape,
+    readonly rank: number,
+  ) {
+    this.matrices = shape.map((rows) => kernels.matrix(rows, rank));
+    this.versions = shape.map(() => 0);
+    this.grams = shape.map(() => ({ matrix: kernels.matrix(rank, rank), version: -1 }));
+  }
+
+  /** To be called after writing to a factor; with no mode, to all of them. */
+  changed(mode?: number): void {
+    for (const each of mode === undefined ? this.shape.keys() : [mode]) this.versions[each]++;
+  }
+
+  /** A number that stays the same as long as the factors from `from` to `to` do. */
+  stamp(from: number, to: number): number {
+    return sum(this.versions.slice(from, to));
+  }
+
+  /** Likewise for every factor but one. */
+  stampWithout(mode: number): number {
+    return sum(this.versions) - this.versions[mode];
+  }
+
+  gram(mode: number): Matrix {
+    const cached = this.grams[mode];
+    if (cached.version !== this.versions[mode]) this.kernels.gram(this.matrices[mode], cached.matrix);
+    cached.version = this.versions[mode];
+    return cached.matrix;
+  }
+
+  /** Writes the elementwise product of the Gram matrices of the other modes. */
+  gramWithout(mode: number, out: Matrix): Matrix {
+    out.fill(1);
+    for (const other of this.shape.keys()) if (other !== mode) this.kernels.multiplyEntries(out, out, this.gram(other));
+    return out;
+  }
+
+  /** ‖model‖². */
+  normSquared(): number {
+    const others = this.gramWithout(0, this.kernels.temporary('gram product', this.rank, this.rank));
+    return this.kernels.dot(others, this.gram(0));
+  }
+
+  /** The lengths of a factor's columns. */
+  norms(mode: number): number[] {
+    const { data } = this.gram(mode);
+    return Array.from({ length: this.rank }, (_, r) => Math.sqrt(data[r * (this.rank + 1)]));
+  }
+
+  /** The norm of each rank-one component. */
+  sizes(): number[] {
+    const norms = this.shape.map((_, mode) => this.norms(mode));
+    return norms.reduce((sizes, next) => sizes.map((size, r) => size * next[r]));
+  }
+}

@@ -1,0 +1,97 @@
+import { penaltyOf } from '../constraints/stack.js';
+import { relativeErrorOf, type Score, type Step } from '../fit/run.js';
+import type { Matrix } from '../kernels/arrays.js';
+import { Extrapolation } from './acceleration.js';
+import type { Misfit } from './data/types.js';
+import { reviver } from './revival.js';
+import type { Route } from './route.js';
+import type { SweepContext } from './sweeper.js';
+
+export interface Loop {
+  iterate(): Step;
+  /** Leaves the factors to be returned in place, and feasible. */
+  settle(): void;
+}
+
+export function scoreOf(
+  { kernels, factors, modes, observations }: SweepContext,
+  { loss, squaredError }: Misfit,
+): Score {
+  const objective = modes.reduce(
+    (total, { stack }, mode) => total + penaltyOf(kernels, stack, factors.matrices[mode]),
+    loss,
+  );
+  return { relativeError: relativeErrorOf(squaredError, observations.normSquared), objective };
+}
+
+/** One iteration: each mode in turn. `between` runs after every update but the last. */
+function sweep(context: SweepContext, { sweeper }: Route, between?: (mode: number) => void): Step {
+  const { updated, state } = context;
+  state.unsettled = false;
+  for (const mode of updated) {
+    sweeper.update(mode);
+    if (mode !== updated[updated.length - 1]) between?.(mode);
+  }
+  const misfit = sweeper.endSweep();
+  const score = scoreOf(context, misfit);
+  state.relativeError = score.relativeError;
+  return { ...score, noise: misfit.noise, change: state.unsettled ? Infinity : undefined };
+}
+
+function projectAll({ factors, constraints }: SweepContext): void {
+  constraints.forEach((constraint, mode) => {
+    constraint.project(factors.matrices[mode]);
+  });
+  factors.changed();
+}
+
+/** A published method: nothing but its sweeps. */
+export function plainLoop(context: SweepContext, route: Route): Loop {
+  let last = context.observations.normSquared / 2;
+  let swept = false;
+  return {
+    iterate() {
+      const step = sweep(context, route);
+      route.sweeper.judge(step.objective < last);
+      last = step.objective;
+      swept = true;
+      return step;
+    },
+    settle() {
+      if (!swept) projectAll(context);
+    },
+  };
+}
+
+/** Sweeps with extrapolation and revival. Those can raise the objective, so it reports and returns the best iterate. */
+export function acceleratedLoop(context: SweepContext, route: Route, seed: number): Loop {
+  const { kernels, factors, updated } = context;
+  const extrapolation =
+    route.extrapolation && updated.length ? new Extrapolation(context, route.extrapolation === 'positive') : undefined;
+  const revive = reviver(context, seed);
+  const kept: Matrix[] = updated.map((mode) => kernels.like(factors.matrices[mode]));
+  let best: Step | undefined;
+  let latest: Step | undefined;
+  let improved = true;
+  return {
+    iterate() {
+      // Left until now, so that a fit that stops has its best factors in place, and their equations at hand.
+      if (latest === best) updated.forEach((mode, i) => void kept[i].set(factors.matrices[mode]));
+      if (latest) extrapolation?.endSweep(improved);
+      const revived = latest !== undefined && revive();
+      if (revived) extrapolation?.restart();
+
+      const before = latest?.objective ?? Infinity;
+      latest = sweep(context, route, (mode) => extrapolation?.push(mode));
+      improved = latest.objective <= before + latest.noise;
+      if (!best || !(latest.objective > best.objective + latest.noise)) best = latest;
+      return { ...best, change: latest.change ?? Math.abs(before - latest.objective) };
+    },
+    settle() {
+      if (!best) return projectAll(context);
+      if (latest === best) return;
+      updated.forEach((mode, i) => void factors.matrices[mode].set(kept[i]));
+      factors.changed();
+    },
+  };
+}

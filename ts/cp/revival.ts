@@ -1,0 +1,46 @@
+import { allowsZero } from '../constraints/rule.js';
+import { isScaleFree, ruleOf } from '../constraints/stack.js';
+import { range } from '../kernels/columns.js';
+import { sum } from '../tensor/shape.js';
+import type { SweepContext } from './sweeper.js';
+
+const MAX_REVIVALS = 20;
+const REVIVAL_STREAM = 2 ** 41;
+
+/**
+ * Where no penalty wants a component dead, gives it new random columns in all modes but the first to be updated, and
+ * zeros there. The model stays as it was. The result says whether anything was changed.
+ */
+export function reviver({ kernels, factors, constraints, updated }: SweepContext, seed: number): () => boolean {
+  const { rank, matrices } = factors;
+  const stacks = updated.map((mode) => constraints[mode].stack);
+  const possible =
+    stacks.length > 1 && stacks.every((stack) => isScaleFree(stack) && !stack.l0 && allowsZero(ruleOf(stack)));
+  let revivals = 0;
+  return () => {
+    if (!possible || revivals === MAX_REVIVALS) return false;
+    const sizes = factors.sizes();
+    const dead = range(rank).filter((r) => sizes[r] === 0);
+    if (!dead.length) return false;
+    revivals++;
+    const [columns, places] = [kernels.intsOf(dead), kernels.intsOf(range(dead.length))];
+    for (const mode of updated) {
+      const typical = sum(factors.norms(mode)) / rank || 1;
+      const { lower, upper } = ruleOf(constraints[mode].stack);
+      const peak = mode === updated[0] ? 0 : typical / Math.sqrt(matrices[mode].rows);
+      const fresh = kernels.temporary('revived columns', matrices[mode].rows, dead.length);
+      kernels.fillUniform(
+        fresh,
+        lower < 0 ? -peak : 0,
+        upper > 0 ? peak : 0,
+        seed,
+        REVIVAL_STREAM + 64 * revivals + mode,
+        0,
+      );
+      kernels.copyColumns(fresh, places, matrices[mode], columns);
+      constraints[mode].project(matrices[mode]);
+      factors.changed(mode);
+    }
+    return true;
+  };
+}

@@ -1,0 +1,69 @@
+import { divergenceBeta, isSquared } from '../constraints/loss.js';
+import { divergenceData } from './data/divergence.js';
+import { Entrywise } from './data/entrywise.js';
+import { generalFormData } from './data/general-form.js';
+import { robustData } from './data/robust.js';
+import type { CpData } from './data/types.js';
+import type { CpProblem } from './options.js';
+import { createSweeper, type SweepContext, type Sweeper } from './sweeper.js';
+import { autoUpdate } from './updates/auto.js';
+import { majorize } from './updates/majorize.js';
+import { METHODS } from './updates/methods.js';
+import type { UpdateFactory } from './updates/types.js';
+
+export interface Route {
+  readonly sweeper: Sweeper;
+  /** Whether extrapolation between sweeps is sound: `positive` where it must not create zeros. */
+  readonly extrapolation?: 'free' | 'positive';
+}
+
+const WARM_UP_SWEEPS = 5;
+
+/** A few sweeps of least squares, which bring a generated start near enough for ADMM on another loss. */
+function warmUp(context: SweepContext, data: CpData, checkpoint: () => void): void {
+  const sweeper = createSweeper({ ...context, options: {} }, data, () => autoUpdate);
+  for (let sweep = 0; sweep < WARM_UP_SWEEPS; sweep++) {
+    checkpoint();
+    for (const mode of context.updated) sweeper.update(mode);
+  }
+}
+
+/** Picks the data's form and the updates for a loss and a solver. `squared` is the data's least-squares form. */
+export function chooseRoute(
+  context: SweepContext,
+  { loss, solver }: CpProblem,
+  squared: () => CpData,
+  fresh: boolean,
+  checkpoint: () => void,
+): Route {
+  const { observations, constraints } = context;
+  const updateFor = (mode: number): UpdateFactory => {
+    if (solver === 'auto') return autoUpdate;
+    // What the library itself added is never a reason to refuse.
+    const own = (constraints[mode].free?.constraint ?? constraints[mode]).stack;
+    return METHODS[solver].refuses(own) ? autoUpdate : METHODS[solver].create;
+  };
+  const imputes =
+    solver === 'admm' && (observations.kind === 'listed' || (observations.kind === 'dense' && observations.gaps > 0));
+  if (isSquared(loss) && !imputes) {
+    return {
+      sweeper: createSweeper(context, squared(), updateFor),
+      extrapolation: solver === 'auto' ? 'free' : undefined,
+    };
+  }
+  const entries = new Entrywise(context, loss);
+  const beta = divergenceBeta(loss);
+  if (solver === 'auto' && beta !== undefined) {
+    return {
+      sweeper: createSweeper(context, divergenceData(context, entries, beta), () => majorize(beta)),
+      extrapolation: 'positive',
+    };
+  }
+  const robust = solver === 'auto' || (fresh && !isSquared(loss)) ? robustData(context, entries) : undefined;
+  if (fresh) warmUp(context, robust ?? squared(), checkpoint);
+  if (robust && solver === 'auto') {
+    robust.endSweep();
+    return { sweeper: createSweeper(context, robust, updateFor) };
+  }
+  return { sweeper: createSweeper(context, generalFormData(context, entries), updateFor) };
+}

@@ -1,0 +1,24 @@
+import { scaleColumns } from '../../kernels/columns.js';
+import type { CpNumbers } from '../../model/cp-model.js';
+import type { StartingContext } from './context.js';
+
+/** The mode that a model's weights are best folded into: one that they cannot make infeasible. */
+function weightHolder({ modes, updated }: StartingContext): number {
+  const canGrow = (mode: number): boolean => {
+    const { stack, addedNorm, wholeSimplex } = modes[mode];
+    return (
+      wholeSimplex ||
+      !(addedNorm || stack.maxNorm || stack.simplex || stack.orthonormal || stack.bounds || stack.fixedColumns)
+    );
+  };
+  return updated.find(canGrow) ?? updated[0] ?? 0;
+}
+
+/** The user's start, as it is. */
+export function givenStart(context: StartingContext, { weights, factors: given }: CpNumbers): void {
+  const { kernels, factors } = context;
+  factors.matrices.forEach((factor, mode) => {
+    factor.set(given[mode] ?? weights);
+  });
+  if (factors.matrices.length === given.length) scaleColumns(kernels, factors.matrices[weightHolder(context)], weights);
+}

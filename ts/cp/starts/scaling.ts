@@ -1,0 +1,67 @@
+import { isWhollyFixed } from '../../constraints/create.js';
+import { ruleOf } from '../../constraints/stack.js';
+import { columnPeaks, columnSums, reciprocal, scaleColumns } from '../../kernels/columns.js';
+import { sum } from '../../tensor/shape.js';
+import type { StartingContext } from './context.js';
+
+/** The column scales that a mode's own constraints call for, if they fix its size. */
+function ownScales({ kernels, factors, modes }: StartingContext, mode: number): number[] | undefined {
+  const { stack, addedNorm, wholeSimplex } = modes[mode];
+  const factor = factors.matrices[mode];
+  const limit = stack.orthonormal ? 1 : stack.simplex ? undefined : (stack.maxNorm ?? addedNorm);
+  if (limit !== undefined) return factors.norms(mode).map((norm) => limit * reciprocal(norm));
+  if (!stack.simplex) return undefined;
+  const sums = columnSums(kernels, factor);
+  if (stack.simplex === 'columns' && !wholeSimplex) return sums.map(reciprocal);
+  return sums.map(() => (wholeSimplex ? 1 : factor.rows) * reciprocal(sum(sums)));
+}
+
+/** Keeps columns within the bounds' reach: clipped flat, they would all be the same. */
+function withinBounds({ kernels, factors, modes }: StartingContext, mode: number, scales: readonly number[]): number[] {
+  const { lower, upper } = ruleOf(modes[mode].stack);
+  const [least, most] = [2 * Math.max(lower, -upper, 0), Math.max(upper, -lower)];
+  if (least === 0 && most === Infinity) return [...scales];
+  return columnPeaks(kernels, factors.matrices[mode]).map(
+    (peak, r) => Math.min(most, Math.max(least, Math.abs(peak) * scales[r])) * reciprocal(Math.abs(peak)),
+  );
+}
+
+/** Scales the columns so that component r has the norm sizes[r], shared evenly among the modes that may grow. */
+export function spreadSizes(context: StartingContext, sizes: readonly number[]): void {
+  const { kernels, factors, modes } = context;
+  let left = [...sizes];
+  const settle = (mode: number, scales?: readonly number[]): void => {
+    if (scales) scaleColumns(kernels, factors.matrices[mode], scales);
+    if (scales) factors.changed(mode);
+    const norms = factors.norms(mode);
+    left = left.map((size, r) => size / (norms[r] || 1));
+  };
+  const flexible = modes.flatMap(({ stack }, mode) => {
+    const fixed = isWhollyFixed(stack, factors.rank);
+    const scales = fixed ? undefined : ownScales(context, mode);
+    if (!fixed && !scales) return [mode];
+    settle(mode, scales);
+    return [];
+  });
+  flexible.sort((a, b) => Number(!modes[a].stack.bounds) - Number(!modes[b].stack.bounds));
+  flexible.forEach((mode, done) => {
+    const scales = factors.norms(mode).map((norm, r) => left[r] ** (1 / (flexible.length - done)) * reciprocal(norm));
+    settle(mode, withinBounds(context, mode, scales));
+  });
+}
+
+/** Gives a start of unknown size the norm of the data, as if every entry were observed. */
+export function matchDataNorm(context: StartingContext): void {
+  const { factors, observations } = context;
+  const unit = factors.sizes().map(() => 1);
+  spreadSizes(context, unit);
+  const wanted = factors.shape.reduce(
+    (norm, length) => norm * Math.sqrt(length),
+    Math.sqrt(observations.normSquared / observations.count),
+  );
+  const growth = wanted * reciprocal(Math.sqrt(factors.normSquared()));
+  spreadSizes(
+    context,
+    factors.sizes().map((size) => size * growth),
+  );
+}

@@ -1,0 +1,96 @@
+import { encodeRule, isEntrywise } from '../../constraints/rule.js';
+import { type Residuals, Splitting } from '../../constraints/splitting.js';
+import type { RuleTerm } from '../../constraints/terms.js';
+import type { Matrix } from '../../kernels/arrays.js';
+import type { Equations } from '../data/types.js';
+import { shiftedInverse, shiftedSolve } from './shifted-solve.js';
+import { isShared, NO_CURVATURE, type UpdateContext } from './types.js';
+
+/** ADMM on one subproblem, with its matrix factored. */
+export interface AdmmSteps {
+  /** Takes `count` steps, and returns the residuals of the last. */
+  advance(count: number): Residuals;
+  /** Z, where the data needs to see it. */
+  readonly smooth?: Matrix;
+  /** Leaves the result in the factor. */
+  finish(): void;
+}
+
+/** Sets up the steps for a factor, with the weight `proximal` · ρ on its distance from where it is now. */
+type Begin = (factor: Matrix, equations: Equations, proximal: (rho: number) => number) => AdmmSteps;
+
+const chooseRho = ({ kernels, options }: UpdateContext, gram: Matrix): number =>
+  options.rho ?? Math.max(kernels.meanDiagonal(gram), NO_CURVATURE);
+
+/** For one rule on rows: solve, prox, dual and residuals in one kernel. Rows with their own G get their own ρ. */
+function fusedSteps(context: UpdateContext, { rule }: RuleTerm): Begin {
+  const { kernels, size, options } = context;
+  const fields = kernels.matrixOf(encodeRule(rule));
+  const dual = kernels.matrix(size.rows, size.cols);
+  const sums = kernels.matrix(4);
+  return (factor, { gram, mttkrp }, proximal) => {
+    const mean = chooseRho(context, gram);
+    const alpha = proximal(mean);
+    const count = isShared(gram) || options.rho ? 1 : size.rows;
+    const [rho, shift] = ['rho', 'shift'].map((name) => kernels.temporary(name, count));
+    if (count === 1) rho.fill(mean);
+    else kernels.meanDiagonals(gram, mean, rho);
+    kernels.combine(shift, 1, shift.fill(alpha), 1, rho);
+    const inverse = shiftedInverse(kernels, gram, shift);
+    const target = alpha ? kernels.temporary('admm target', size.rows, size.cols) : mttkrp;
+    if (alpha) kernels.combine(target, 1, mttkrp, alpha, factor);
+    return {
+      advance(steps) {
+        kernels.admmRows(factor, dual, inverse, target, rho, fields, steps, sums);
+        const [primal, norm, change, dualNorm] = sums.data;
+        return { primal, norm, change, dual: dualNorm };
+      },
+      finish(): void {},
+    };
+  };
+}
+
+/** For any stack: one split variable and one dual for each of its terms. */
+function splitSteps(context: UpdateContext): Begin {
+  const { kernels, constraint, size } = context;
+  const splitting = new Splitting(kernels, constraint.terms, size);
+  return (factor, equations, proximal) => {
+    const rho = chooseRho(context, equations.gram);
+    const alpha = proximal(rho);
+    const solve = shiftedSolve(kernels, equations, constraint.terms.length * rho + alpha);
+    splitting.startAt(factor);
+    const step = (): Residuals =>
+      splitting.step(rho, (pull, smooth) => {
+        kernels.combine(pull, rho, pull, 1, equations.mttkrp);
+        if (alpha) kernels.combine(pull, 1, pull, alpha, factor);
+        solve(pull, smooth);
+      });
+    return {
+      advance(count) {
+        for (let taken = 1; taken < count; taken++) step();
+        return step();
+      },
+      smooth: splitting.smooth,
+      finish: () => constraint.repair(factor.set(splitting.result)),
+    };
+  };
+}
+
+export const actsOnRows = (term: RuleTerm | undefined): term is RuleTerm =>
+  term !== undefined && (isEntrywise(term.rule) || term.direction === 'rows' || term.direction === 'either');
+
+/** The duals start at 0 and are kept from one call to the next. */
+export function admmSteps(context: UpdateContext): Begin {
+  const { single } = context.constraint;
+  let begin: Begin | undefined;
+  return (factor, equations, proximal) => {
+    begin ??=
+      actsOnRows(single) && !equations.follow && !equations.root ? fusedSteps(context, single) : splitSteps(context);
+    return begin(factor, equations, proximal);
+  };
+}
+
+/** The factor can rest at a bound while the dual builds up, which the objective does not show. */
+export function noteIfUnsettled({ state }: UpdateContext, { primal, norm, dual }: Residuals): void {
+  if (primal > Math.max(state.tolerance, 1e-20) * (norm + dual)) state.unsettled = true;
+}

@@ -1,0 +1,52 @@
+import type { Matrix } from '../../kernels/arrays.js';
+import { actsOnRows, admmSteps, noteIfUnsettled } from './admm-steps.js';
+import { als } from './als.js';
+import { canSweep, sweepsOf } from './hals.js';
+import { type FactorUpdate, isShared, type UpdateContext } from './types.js';
+
+const SWEEP_STOP_RATIO = 0.1;
+const ADMM_STOP_RATIO = 0.05;
+
+/** As many inner steps as cost about what the subproblem did, within limits. Counted in flops, so results repeat. */
+const affordable = ({ cheapSteps }: UpdateContext, least: number, most: number): number =>
+  Math.max(least, Math.min(most, Math.round(1 + cheapSteps / 2)));
+
+function convergedAdmm(context: UpdateContext): FactorUpdate {
+  const begin = admmSteps(context);
+  const maxSteps = affordable(context, 10, 30);
+  // Rows that are solved apart take all their steps in one visit to the cache.
+  const stride = actsOnRows(context.constraint.single) ? Math.min(maxSteps, 15) : 1;
+  return (factor, equations) => {
+    const steps = begin(factor, equations, () => 0);
+    let residuals = steps.advance(stride);
+    const enough = ADMM_STOP_RATIO ** 2 * (residuals.primal + residuals.change);
+    for (let count = 1; stride === 1 && count < maxSteps && residuals.primal + residuals.change > enough; count++) {
+      residuals = steps.advance(1);
+    }
+    steps.finish();
+    noteIfUnsettled(context, residuals);
+  };
+}
+
+function choose(context: UpdateContext, gram: Matrix): FactorUpdate {
+  const { kernels, constraint } = context;
+  if (!als.refuses(constraint.stack)) return als.create(context);
+  if (canSweep(constraint.single, gram)) {
+    const sweeps = sweepsOf(context, constraint.single);
+    const count = affordable(context, 3, 50);
+    return (factor, equations) => void sweeps(factor, equations, 0, count, SWEEP_STOP_RATIO);
+  }
+  // With AᵀA = I the quadratic term is constant, and what is left is a Procrustes problem.
+  if (constraint.stack.orthonormal && isShared(gram))
+    return (factor, { mttkrp }) => kernels.orthonormalize(factor.set(mttkrp));
+  return convergedAdmm(context);
+}
+
+/** The fastest update that is exact for the stack: a solve, sweeps over the columns, or ADMM. */
+export function autoUpdate(context: UpdateContext): FactorUpdate {
+  let chosen: FactorUpdate | undefined;
+  return (factor, equations) => {
+    chosen ??= choose(context, equations.gram);
+    chosen(factor, equations);
+  };
+}

@@ -1,0 +1,34 @@
+import type { Matrix } from '../../kernels/arrays.js';
+import type { Kernels } from '../../kernels/kernels.js';
+import type { Equations } from '../data/types.js';
+
+/** Writes rows (G + shift I)⁻¹. */
+export type ShiftedSolve = (rows: Matrix, out: Matrix) => void;
+
+export function shiftedInverse(kernels: Kernels, gram: Matrix, shift: Matrix): Matrix {
+  const inverse = kernels.temporary('shifted inverse', gram.rows, gram.cols);
+  kernels.invertShifted(gram, shift, inverse);
+  return inverse;
+}
+
+/**
+ * Factors G + shift I once, for any number of solves. With more atoms than features only the smaller WWᵀ + shift I is
+ * factored, by the matrix inversion lemma: (WᵀW + s I)⁻¹ = (I − Wᵀ(WWᵀ + s I)⁻¹W) / s.
+ */
+export function shiftedSolve(kernels: Kernels, { gram, root }: Equations, shift: number): ShiftedSolve {
+  const shifts = kernels.temporary('shift', 1).fill(shift);
+  if (!root) {
+    const inverse = shiftedInverse(kernels, gram, shifts);
+    return (rows, out) => kernels.applyGrams(rows, inverse, out);
+  }
+  const small = kernels.temporary('lemma square', root.rows, root.rows);
+  kernels.multiply(root, false, root, true, small);
+  const back = kernels.temporary('lemma back', root.rows, root.cols);
+  kernels.multiply(shiftedInverse(kernels, small, shifts), false, root, false, back);
+  return (rows, out) => {
+    const projected = kernels.temporary('lemma rows', rows.rows, root.rows);
+    kernels.multiply(rows, false, root, true, projected);
+    kernels.multiply(projected, false, back, false, out);
+    kernels.combine(out, 1 / shift, rows, -1 / shift, out);
+  };
+}

@@ -1,0 +1,54 @@
+import { estimateCpMemory } from '../cp/memory.js';
+import { CP_KEYS, type CpOptions, checkCpProblem } from '../cp/options.js';
+import { checkCallbacks, checkFitSettings, checkMemory } from '../fit/options.js';
+import { adoptCpModel, type CpModel } from '../model/cp-model.js';
+import type { Fitted } from '../model/report.js';
+import { checkKeys } from '../tensor/check.js';
+import type { TensorInput } from '../tensor/input.js';
+import type { Steps } from '../tensor/steps.js';
+import { checkSendable, type Inputs, takeInputs } from './inputs.js';
+import { runOnWorker } from './pool.js';
+import { runHere, type Task } from './task.js';
+
+export type CpTask = Task<'cp', Fitted<CpModel>>;
+
+/** The task for options whose keys are known to be those of `cp`. */
+export function cpTask(
+  { x, mask, labels, owned }: Inputs,
+  options: Record<string, unknown>,
+  blocking: boolean,
+): CpTask {
+  const problem = checkCpProblem(options, x, mask);
+  const settings = checkFitSettings(options);
+  const { loss, plan } = problem;
+  checkSendable(plan.effective, blocking);
+  checkMemory(estimateCpMemory(x, mask !== undefined, problem, settings), settings);
+  return {
+    job: 'cp',
+    request: { x, mask, problem, settings },
+    owned,
+    ...checkCallbacks(options),
+    finish: ({ numbers, fit }) =>
+      adoptCpModel(numbers, { labels, loss, constraints: plan.effective, fit }) as Fitted<CpModel>,
+  };
+}
+
+function* prepare(x: unknown, options: unknown, blocking: boolean): Steps<CpTask> {
+  const given = { ...checkKeys('cp options', options, CP_KEYS) };
+  return cpTask(yield* takeInputs(x, given.mask, blocking), given, blocking);
+}
+
+/**
+ * Fits a CP (PARAFAC) model, X ≈ Σᵣ wᵣ aᵣ ∘ bᵣ ∘ …, by minimising loss plus penalties under the constraints. It runs on
+ * a worker thread. The methods are those of Huang et al. (2016), Sobhani et al. (2020) and Wang et al. (2021).
+ *
+ * @example
+ * const model = await cp(x, { rank: 3, constraints: { nonnegative: true } });
+ * model.fit.relativeError;
+ */
+export const cp = (x: TensorInput, options: CpOptions): Promise<Fitted<CpModel>> =>
+  runOnWorker((blocking) => prepare(x, options, blocking), options);
+
+/** `cp` on the calling thread, with the same bits. */
+export const cpSync = (x: TensorInput, options: CpOptions): Fitted<CpModel> =>
+  runHere((blocking) => prepare(x, options, blocking));

@@ -1,0 +1,40 @@
+import type { Stack } from '../constraints/types.js';
+import { invalid, MultiwayError } from '../tensor/errors.js';
+import { type Tensor, toTensorSteps } from '../tensor/input.js';
+import type { Labels } from '../tensor/labels.js';
+import { formatShape, sameShape } from '../tensor/shape.js';
+import type { Steps } from '../tensor/steps.js';
+import { buffersIn } from './protocol.js';
+
+export interface Inputs {
+  /** Without labels, which a worker has no use for. */
+  readonly x: Tensor;
+  readonly mask?: Tensor;
+  readonly labels?: Labels;
+  readonly owned: ArrayBuffer[];
+}
+
+const unlabelled = (x: Tensor): Tensor => ({ ...x, labels: undefined }) as Tensor;
+
+/** The data and the mask of a fit, checked and, unless they are the library's own or can be borrowed, copied. */
+export function* takeInputs(data: unknown, maskInput: unknown, blocking: boolean): Steps<Inputs> {
+  const given = yield* toTensorSteps(data, 'x', blocking);
+  const x = unlabelled(given);
+  if (x.shape.length < 2) throw invalid('the shape of x', 'two or more modes', x.shape, 'INVALID_SHAPE');
+  const owned = given === data ? [] : [...buffersIn(x)];
+  if (maskInput === undefined || maskInput === null) return { x, labels: given.labels, owned };
+  const givenMask = yield* toTensorSteps(maskInput, 'mask', blocking);
+  const mask = unlabelled(givenMask);
+  if (!sameShape(mask.shape, x.shape))
+    throw invalid('mask', `the data's shape, ${formatShape(x.shape)}`, mask.shape, 'INVALID_SHAPE');
+  return { x, mask, labels: given.labels, owned: givenMask === maskInput ? owned : [...owned, ...buffersIn(mask)] };
+}
+
+/** A function cannot be sent to a worker. */
+export function checkSendable(stacks: readonly Stack[], blocking: boolean): void {
+  if (blocking || !stacks.some((stack) => stack.custom)) return;
+  throw new MultiwayError(
+    'UNSUPPORTED',
+    'constraints: custom runs on the calling thread; use the Sync call, such as cpSync',
+  );
+}

@@ -1,0 +1,10 @@
+import { solveCp } from '../cp/solve.js';
+
+/** The work that can run on any thread. Requests and results are plain data. */
+export const JOBS = {
+  cp: solveCp,
+};
+
+export type JobName = keyof typeof JOBS;
+export type RequestOf<Name extends JobName> = Parameters<(typeof JOBS)[Name]>[0];
+export type ResultOf<Name extends JobName> = ReturnType<(typeof JOBS)[Name]>;

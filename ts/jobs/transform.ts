@@ -1,0 +1,62 @@
+import { FIT_KEYS, type FitOptions } from '../fit/options.js';
+import { CpModel } from '../model/cp-model.js';
+import { checkInteger, checkKeys } from '../tensor/check.js';
+import { DenseTensor } from '../tensor/dense.js';
+import { invalid } from '../tensor/errors.js';
+import type { TensorInput } from '../tensor/input.js';
+import type { Steps } from '../tensor/steps.js';
+import { cpTask } from './cp.js';
+import { type Inputs, takeInputs } from './inputs.js';
+import { stackForNewRows, takeNewSlices } from './new-slices.js';
+import { runOnWorker } from './pool.js';
+import { runHere, type Task } from './task.js';
+
+export interface TransformOptions extends FitOptions {
+  /** The mode along which the new slices lie; 0 by default. */
+  readonly mode?: number;
+}
+
+// The subproblem is convex and cheap, and its answer is wanted to many digits.
+const DEFAULT_TOLERANCE = 1e-13;
+
+/** `cp` with every other factor fixed, one of them holding the weights. */
+function transformCp(
+  model: CpModel,
+  inputs: Inputs,
+  mode: number,
+  options: Record<string, unknown>,
+  blocking: boolean,
+): Task<'cp', DenseTensor> {
+  const { rank, weights, loss } = model;
+  const holder = mode === 0 ? 1 : 0;
+  const constraints = model.factors.map(({ shape, data }, m) => {
+    if (m === mode) return stackForNewRows(model.constraints[m], shape[0], inputs.x.shape[m], rank);
+    return { fixed: new DenseTensor(shape, m === holder ? data.map((value, at) => value * weights[at % rank]) : data) };
+  });
+  const task = cpTask(inputs, { ...options, rank, loss, constraints }, blocking);
+  return { ...task, finish: (result) => task.finish(result).factors[mode] };
+}
+
+function* prepare(model: unknown, x: unknown, options: unknown, blocking: boolean): Steps<Task<'cp', DenseTensor>> {
+  if (!(model instanceof CpModel)) throw invalid('model', 'a CpModel or a TuckerModel', model);
+  const given = { ...checkKeys('transform options', options, ['mode', ...FIT_KEYS]) };
+  given.tolerance ??= DEFAULT_TOLERANCE;
+  const mode = checkInteger('mode', given.mode ?? 0, 0, model.shape.length - 1);
+  const slices = yield* takeNewSlices(x, 'x', model, mode, blocking);
+  const mask = given.mask === undefined ? undefined : yield* takeNewSlices(given.mask, 'mask', model, mode, blocking);
+  return transformCp(model, yield* takeInputs(slices, mask, blocking), mode, given, blocking);
+}
+
+/**
+ * The factor rows of new slices, under the model's own loss and constraints, with its other factors held fixed. The
+ * slices may have missing entries. Labelled sparse slices are matched to the model by their labels.
+ *
+ * @example
+ * const scores = await transform(model, newSamples, { mode: 0 }); // one row per sample
+ */
+export const transform = (model: CpModel, x: TensorInput, options: TransformOptions = {}): Promise<DenseTensor> =>
+  runOnWorker((blocking) => prepare(model, x, options, blocking), options);
+
+/** `transform` on the calling thread, with the same bits. */
+export const transformSync = (model: CpModel, x: TensorInput, options: TransformOptions = {}): DenseTensor =>
+  runHere((blocking) => prepare(model, x, options, blocking));

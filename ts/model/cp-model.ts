@@ -1,0 +1,157 @@
+import { checkLoss, type Loss } from '../constraints/loss.js';
+import { checkStacks, isSignFree, scaleFreePart } from '../constraints/stack.js';
+import type { Constraints, ConstraintsInput, Stack } from '../constraints/types.js';
+import type { Matrix } from '../kernels/arrays.js';
+import { scaleColumns } from '../kernels/columns.js';
+import type { Kernels } from '../kernels/kernels.js';
+import { checkKeys } from '../tensor/check.js';
+import { DenseTensor } from '../tensor/dense.js';
+import type { DenseInput } from '../tensor/dense-input.js';
+import { invalid } from '../tensor/errors.js';
+import { toFiniteDense, toMatrix } from '../tensor/input.js';
+import { checkLabels, type Labels, type LabelsInput } from '../tensor/labels.js';
+import { checkIndex, checkShape, denseSize, type Shape, sameShape } from '../tensor/shape.js';
+import { adopt, checkIndexLists, withDefaultKernels } from './evaluate.js';
+import { toNormalForm } from './normal-form.js';
+import type { FitReport } from './report.js';
+
+export interface CpModelParts {
+  /** One Iₙ × rank matrix per mode. */
+  readonly factors: readonly DenseInput[];
+  /** All 1 by default. */
+  readonly weights?: ArrayLike<number>;
+  readonly labels?: LabelsInput;
+  readonly loss?: Loss;
+  readonly constraints?: ConstraintsInput;
+  readonly fit?: FitReport;
+}
+
+/** The numbers of a CP model, as they cross between threads. */
+export interface CpNumbers {
+  readonly weights: Float64Array;
+  readonly factors: readonly Float64Array[];
+}
+
+/** Checked copies of a list of factors of one rank. */
+export function checkFactors(name: string, input: unknown): DenseTensor[] {
+  if (!Array.isArray(input) || input.length < 2)
+    throw invalid(name, 'a list of two or more matrices', input, 'INVALID_SHAPE');
+  const factors = Array.from(input, (factor, mode) => toMatrix(factor, `${name}[${mode}]`));
+  const rank = factors[0].shape[1];
+  const odd = factors.findIndex((factor) => factor.shape[1] !== rank);
+  if (odd >= 0)
+    throw invalid(`${name}[${odd}]`, `${rank} columns, as in mode 0`, factors[odd].shape[1], 'INVALID_SHAPE');
+  return factors;
+}
+
+/** A factor's rows carry the labels of its mode. */
+export const labelledFactor = (
+  data: Float64Array,
+  cols: number,
+  labels: Labels | undefined,
+  mode: number,
+): DenseTensor => new DenseTensor(Object.freeze([data.length / cols, cols]), data, labels && [labels[mode], {}]);
+
+/** The factors for the kernels, with the weights folded into a copy of the shortest. */
+export function weightedFactors(kernels: Kernels, { factors, weights, shape, rank }: CpModel): Matrix[] {
+  const shortest = shape.indexOf(Math.min(...shape));
+  return factors.map(({ data }, mode) => {
+    if (mode !== shortest) return kernels.borrow(data, rank);
+    const copy = kernels.matrixOf(data, rank);
+    scaleColumns(kernels, copy, weights);
+    return copy;
+  });
+}
+
+/**
+ * A sum of rank-one components: the entry at (i, j, …) is Σᵣ weights[r] · factors[0][i, r] · factors[1][j, r] · ….
+ *
+ * @example
+ * const model = new CpModel({ weights: [2], factors: [[[1], [2]], [[3], [4]]] });
+ * model.at(1, 1); // 16
+ */
+export class CpModel {
+  readonly shape: Shape;
+  readonly rank: number;
+  readonly weights: Float64Array;
+  readonly factors: readonly DenseTensor[];
+  /** The loss and the constraints per mode that the model was fitted under, which `transform` applies again. */
+  readonly loss: Loss;
+  readonly constraints: readonly Constraints[];
+  declare readonly labels?: Labels;
+  declare readonly fit?: FitReport;
+
+  constructor(parts: CpModelParts) {
+    checkKeys('CpModel', parts, ['factors', 'weights', 'labels', 'loss', 'constraints', 'fit', 'shape', 'rank']);
+    const factors = checkFactors('factors', parts.factors);
+    const rank = factors[0].shape[1];
+    const weights = toFiniteDense(parts.weights ?? new Float64Array(rank).fill(1), 'weights');
+    if (!sameShape(weights.shape, [rank]))
+      throw invalid('weights', `a list of ${rank}`, parts.weights, 'INVALID_SHAPE');
+    this.shape = checkShape(factors.map((factor) => factor.shape[0]));
+    this.rank = rank;
+    this.weights = weights.data;
+    const labels = checkLabels(parts.labels, this.shape);
+    this.factors = factors.map(({ data }, mode) => labelledFactor(data, rank, labels, mode));
+    this.loss = checkLoss(parts.loss);
+    this.constraints = checkStacks(
+      parts.constraints,
+      this.shape.map((rows) => ({ rows, cols: rank })),
+    );
+    if (labels) this.labels = labels;
+    if (parts.fit) this.fit = structuredClone(parts.fit);
+  }
+
+  /** The model's value at a 0-based index. */
+  at(...index: number[]): number {
+    checkIndex(this.shape, index);
+    return this.weights.reduce(
+      (total, weight, r) =>
+        total + index.reduce((term, i, mode) => term * this.factors[mode].data[i * this.rank + r], weight),
+      0,
+    );
+  }
+
+  /** The model's values at many entries, given as one list of indices per mode, as in `SparseTensor.indices`. */
+  predict(indices: readonly ArrayLike<number>[]): Float64Array {
+    const lists = checkIndexLists(this.shape, indices);
+    return withDefaultKernels((kernels) => {
+      const coordinates = lists.map((list) => kernels.borrowInts(list));
+      const factors = weightedFactors(kernels, this);
+      return kernels.produce(lists[0].length, (out) => kernels.predictEntries(coordinates, factors, out));
+    });
+  }
+
+  /** Every entry of the model. */
+  toTensor(): DenseTensor {
+    const size = denseSize(this.shape);
+    const data = withDefaultKernels((kernels) =>
+      kernels.produce(size, (out) => kernels.reconstruct(weightedFactors(kernels, this), out), 'shared'),
+    );
+    return new DenseTensor(this.shape, data, this.labels);
+  }
+
+  /**
+   * A new model with the same entries, whose columns have unit length and whose weights descend. It keeps those of the
+   * constraints that do not depend on scale.
+   */
+  normalize(): CpModel {
+    const stacks = (this.constraints as readonly Stack[]).map(scaleFreePart);
+    const numbers = withDefaultKernels((kernels) => {
+      const factors = this.factors.map(({ data }) => kernels.matrixOf(data, this.rank));
+      const weights = toNormalForm(kernels, factors, this.weights, stacks.map(isSignFree));
+      return { weights: Float64Array.from(weights), factors: factors.map((factor) => factor.data.slice()) };
+    });
+    return adoptCpModel(numbers, { labels: this.labels, loss: this.loss, constraints: stacks, fit: this.fit });
+  }
+}
+
+export function adoptCpModel(
+  { weights, factors }: CpNumbers,
+  rest: Pick<CpModel, 'labels' | 'loss' | 'constraints' | 'fit'>,
+): CpModel {
+  const rank = weights.length;
+  const matrices = factors.map((data, mode) => labelledFactor(data, rank, rest.labels, mode));
+  const shape = Object.freeze(matrices.map((factor) => factor.shape[0]));
+  return adopt(CpModel, { shape, rank, weights, factors: matrices, ...rest });
+}

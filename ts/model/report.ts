@@ -1,0 +1,37 @@
+import type { Backend } from '../kernels/backend.js';
+
+/** `aborted` appears only on the model of an `AbortError`. */
+export type StopReason = 'converged' | 'targetError' | 'maxIterations' | 'maxSeconds' | 'aborted';
+
+export interface IterationRecord {
+  /** From 1. */
+  readonly iteration: number;
+  readonly relativeError: number;
+  readonly objective: number;
+  /** Since the fit began. */
+  readonly seconds: number;
+}
+
+export interface FitWarning {
+  readonly code: 'DEAD_COMPONENTS' | 'DEGENERATE_COMPONENTS' | 'UNOBSERVED_SLICES' | 'NORM_BOUND_ADDED';
+  readonly message: string;
+}
+
+export interface FitReport {
+  /** ‖X − model‖ / ‖X‖ over the observed entries, computed from the returned model. */
+  readonly relativeError: number;
+  /** Loss plus penalties, computed from the returned model. */
+  readonly objective: number;
+  readonly iterations: number;
+  readonly stopReason: StopReason;
+  /** How far a proximal gradient step would move a factor, relative to its norm; 0 at a stationary point. */
+  readonly stationarity?: number;
+  readonly history: readonly IterationRecord[];
+  readonly seconds: number;
+  readonly solver: string;
+  readonly backend: Backend;
+  readonly warnings: readonly FitWarning[];
+}
+
+/** A model that came from a fit, and so has its report. */
+export type Fitted<Model> = Model & { readonly fit: FitReport };
