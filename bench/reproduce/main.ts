@@ -1,0 +1,35 @@
+// npm run reproduce [-- name ...]
+import {
+  attempt,
+  chooseRows,
+  describeMachine,
+  finish,
+  formatSeconds,
+  markdownTable,
+  type Outcome,
+  verdict,
+} from '../report.js';
+import type { Experiment, Figure } from './experiment.js';
+
+const EXPERIMENTS: readonly Experiment[] = [];
+
+const outcomes: Outcome<Figure>[] = [];
+const table: string[][] = [];
+for (const { name, source, description, run } of chooseRows(EXPERIMENTS, process.argv.slice(2))) {
+  console.log(`${name}: ${description}`);
+  const outcome = await attempt(name, run);
+  outcomes.push(outcome);
+  if ('skipped' in outcome) {
+    console.log(`  skipped: ${outcome.skipped}`);
+    continue;
+  }
+  for (const [i, figure] of outcome.lines.entries()) {
+    console.log(`  ${figure.name}: ${figure.ours} ${verdict(figure.met)}`);
+    const times = [figure.publishedSeconds, figure.seconds].map(formatSeconds);
+    const experiment = i === 0 ? `${source}: ${description}` : '';
+    table.push([experiment, figure.name, figure.published, figure.ours, ...times, verdict(figure.met)]);
+  }
+}
+const header = ['experiment', 'figure', 'published', 'ours', 'published time', 'our time', 'result'];
+const setting = `${describeMachine()}. The published times are from other machines.`;
+finish('reproduce', setting, outcomes, markdownTable(header, table));
