@@ -13,6 +13,7 @@ export { type BackendInfo, backendInfo } from './kernels/backend.js';
 export { CpModel } from './model/cp-model.js';
 export { type RandomCpOptions, randomCp } from './model/random-cp.js';
 export type { FitReport, Fitted, FitWarning, IterationRecord, StopReason } from './model/report.js';
+export { TuckerModel } from './model/tucker-model.js';
 export { DenseTensor } from './tensor/dense.js';
 export { type DenseInput, tensor } from './tensor/dense-input.js';
 export { type ErrorCode, MultiwayError } from './tensor/errors.js';

@@ -1,0 +1,179 @@
+import { scaleFreePart } from '../constraints/stack.js';
+import type { Constraints, ConstraintsInput, Stack } from '../constraints/types.js';
+import type { Kernels } from '../kernels/kernels.js';
+import { type Block, type ModeMatrices, multiplyModes } from '../kernels/modes.js';
+import { checkKeys } from '../tensor/check.js';
+import { DenseTensor } from '../tensor/dense.js';
+import type { DenseInput } from '../tensor/dense-input.js';
+import { invalid } from '../tensor/errors.js';
+import { toFiniteDense, toMatrix } from '../tensor/input.js';
+import { checkLabels, type Labels, type LabelsInput } from '../tensor/labels.js';
+import { checkIndex, checkShape, denseSize, type Shape } from '../tensor/shape.js';
+import { labelledFactor } from './cp-model.js';
+import { adopt, checkIndexLists, withDefaultKernels } from './evaluate.js';
+import type { FitReport } from './report.js';
+import {
+  type CoreConstraints,
+  checkCoreStack,
+  checkFactorStacks,
+  coreShapeOf,
+  type Ranks,
+} from './tucker-constraints.js';
+import { toTuckerNormalForm } from './tucker-normal-form.js';
+
+export interface TuckerModelParts {
+  readonly core: DenseInput;
+  /** One Iₙ × rankₙ matrix per mode, or `null` for a mode that the core has at its full length. */
+  readonly factors: readonly (DenseInput | null)[];
+  readonly labels?: LabelsInput;
+  readonly constraints?: ConstraintsInput;
+  readonly coreConstraints?: CoreConstraints | null;
+  readonly fit?: FitReport;
+}
+
+/** The numbers of a Tucker model, as they cross between threads. */
+export interface TuckerNumbers {
+  readonly core: Float64Array;
+  readonly factors: readonly (Float64Array | null)[];
+}
+
+const PART_KEYS = ['core', 'factors', 'labels', 'constraints', 'coreConstraints', 'fit', 'shape', 'ranks'];
+
+function checkFactors(input: unknown, coreShape: Shape): (DenseTensor | null)[] {
+  if (coreShape.length < 2) throw invalid('the shape of core', 'two or more modes', coreShape, 'INVALID_SHAPE');
+  if (!Array.isArray(input) || input.length !== coreShape.length) {
+    const expected = `a list of ${coreShape.length}, with a matrix or null per mode of the core`;
+    throw invalid('factors', expected, input, 'INVALID_SHAPE');
+  }
+  return coreShape.map((rank, mode) => {
+    if (input[mode] === null) return null;
+    const factor = toMatrix(input[mode], `factors[${mode}]`);
+    if (factor.shape[1] === rank) return factor;
+    throw invalid(`factors[${mode}]`, `${rank} columns, as the core has`, factor.shape[1], 'INVALID_SHAPE');
+  });
+}
+
+/** The core and the factors as tensors. An uncompressed mode's labels go to the core. */
+function labelledParts({ core, factors }: TuckerNumbers, shape: Shape, ranks: Ranks, labels?: Labels) {
+  const coreLabels = ranks.includes(null) ? labels?.map((own, mode) => (ranks[mode] === null ? own : {})) : undefined;
+  const coreShape = Object.freeze(coreShapeOf(shape, ranks));
+  return {
+    core: new DenseTensor(coreShape, core, coreLabels),
+    factors: factors.map((data, mode) => data && labelledFactor(data, coreShape[mode], labels, mode)),
+  };
+}
+
+export const numbersOf = ({ core, factors }: Pick<TuckerModel, 'core' | 'factors'>): TuckerNumbers => ({
+  core: core.data,
+  factors: factors.map((factor) => factor?.data ?? null),
+});
+
+/** A model's numbers where the kernels can read them. */
+export function borrowTucker(kernels: Kernels, { core, factors }: TuckerModel): { core: Block; factors: ModeMatrices } {
+  return {
+    core: { shape: core.shape, values: kernels.borrow(core.data) },
+    factors: factors.map((factor) => (factor ? kernels.borrow(factor.data, factor.shape[1]) : undefined)),
+  };
+}
+
+/**
+ * A core multiplied along each mode by a factor: the entry at (i, j, …) is
+ * Σ core[p, q, …] · factors[0][i, p] · factors[1][j, q] · …. A factor of `null` stands for the identity.
+ *
+ * @example
+ * const model = new TuckerModel({ core: [[2, 3]], factors: [[[1], [4]], null] });
+ * model.at(1, 1); // 12
+ */
+export class TuckerModel {
+  readonly shape: Shape;
+  /** `null` for an uncompressed mode. */
+  readonly ranks: Ranks;
+  readonly core: DenseTensor;
+  readonly factors: readonly (DenseTensor | null)[];
+  /** The constraints, per mode and on the core, that the model was fitted under, which `transform` applies again. */
+  readonly constraints: readonly Constraints[];
+  readonly coreConstraints: CoreConstraints;
+  declare readonly labels?: Labels;
+  declare readonly fit?: FitReport;
+
+  constructor(parts: TuckerModelParts) {
+    checkKeys('TuckerModel', parts, PART_KEYS);
+    const core = toFiniteDense(parts.core, 'core');
+    const factors = checkFactors(parts.factors, core.shape);
+    this.shape = checkShape(core.shape.map((length, mode) => factors[mode]?.shape[0] ?? length));
+    this.ranks = Object.freeze(factors.map((factor) => factor?.shape[1] ?? null));
+    const labels = checkLabels(parts.labels, this.shape);
+    const labelled = labelledParts(numbersOf({ core, factors }), this.shape, this.ranks, labels);
+    this.core = labelled.core;
+    this.factors = labelled.factors;
+    this.constraints = checkFactorStacks(parts.constraints, this.shape, this.ranks);
+    this.coreConstraints = checkCoreStack('coreConstraints', parts.coreConstraints, core.shape);
+    if (labels) this.labels = labels;
+    if (parts.fit) this.fit = structuredClone(parts.fit);
+  }
+
+  /** The model's value at a 0-based index. */
+  at(...index: number[]): number {
+    checkIndex(this.shape, index);
+    const { core, factors } = this;
+    const sumFrom = (mode: number, offset: number): number => {
+      if (mode === index.length) return core.data[offset];
+      const [rank, factor] = [core.shape[mode], factors[mode]];
+      if (!factor) return sumFrom(mode + 1, offset * rank + index[mode]);
+      let total = 0;
+      for (let r = 0; r < rank; r++)
+        total += factor.data[index[mode] * rank + r] * sumFrom(mode + 1, offset * rank + r);
+      return total;
+    };
+    return sumFrom(0, 0);
+  }
+
+  /** The model's values at many entries, given as one list of indices per mode, as in `SparseTensor.indices`. */
+  predict(indices: readonly ArrayLike<number>[]): Float64Array {
+    const lists = checkIndexLists(this.shape, indices);
+    return Float64Array.from(lists[0], (_, e) => this.at(...lists.map((list) => list[e])));
+  }
+
+  /** Every entry of the model. */
+  toTensor(): DenseTensor {
+    const size = denseSize(this.shape);
+    const data = withDefaultKernels((kernels) => {
+      const { core, factors } = borrowTucker(kernels, this);
+      return kernels.produce(size, (out) => void multiplyModes(kernels, core, factors, 'expand', out), 'shared');
+    });
+    return new DenseTensor(this.shape, data, this.labels);
+  }
+
+  /**
+   * A new model with the same entries, whose columns have unit length and are sorted by the norm of their slice of the
+   * core. It keeps those of the constraints that still hold.
+   */
+  normalize(): TuckerModel {
+    const constraints = (this.constraints as readonly Stack[]).map((stack) => ({
+      ...scaleFreePart(stack),
+      ...(stack.orthonormal && { orthonormal: true }),
+    }));
+    const coreConstraints = scaleFreePart(this.coreConstraints as Stack);
+    const numbers = withDefaultKernels((kernels) => {
+      const core = { shape: this.core.shape, values: kernels.matrixOf(this.core.data, 1) };
+      const factors = this.factors.map((a) => (a ? kernels.matrixOf(a.data, a.shape[1]) : undefined));
+      toTuckerNormalForm(kernels, core, factors, constraints, coreConstraints);
+      return copyNumbers(core, factors);
+    });
+    const { shape, ranks, labels, fit } = this;
+    return adoptTuckerModel(numbers, { shape, ranks, labels, constraints, coreConstraints, fit });
+  }
+}
+
+/** Copies that outlive the kernels. */
+export const copyNumbers = (core: Block, factors: ModeMatrices): TuckerNumbers => ({
+  core: core.values.data.slice(),
+  factors: factors.map((factor) => factor?.data.slice() ?? null),
+});
+
+export function adoptTuckerModel(
+  numbers: TuckerNumbers,
+  rest: Pick<TuckerModel, 'shape' | 'ranks' | 'labels' | 'constraints' | 'coreConstraints' | 'fit'>,
+): TuckerModel {
+  return adopt(TuckerModel, { ...rest, ...labelledParts(numbers, rest.shape, rest.ranks, rest.labels) });
+}

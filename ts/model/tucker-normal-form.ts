@@ -1,0 +1,32 @@
+import { isSignFree } from '../constraints/stack.js';
+import type { Stack } from '../constraints/types.js';
+import { columnNorms, columnPeaks, permuteColumns, range, reciprocal, scaleColumns } from '../kernels/columns.js';
+import type { Kernels } from '../kernels/kernels.js';
+import { type Block, type ModeMatrices, rearrangeSlices, sliceSquares } from '../kernels/modes.js';
+
+/**
+ * In place, gives the columns unit length and sorts them by the norm of their slice of the core. Where the signs of a
+ * mode and of the core are free, the largest entry of each column is made positive.
+ */
+export function toTuckerNormalForm(
+  kernels: Kernels,
+  core: Block,
+  factors: ModeMatrices,
+  stacks: readonly Stack[],
+  coreStack: Stack,
+): void {
+  factors.forEach((factor, mode) => {
+    if (!factor) return;
+    const signs = isSignFree(stacks[mode]) && isSignFree(coreStack) ? columnPeaks(kernels, factor) : [];
+    const lengths = columnNorms(kernels, factor).map((norm, r) => (signs[r] < 0 ? -norm : norm));
+    scaleColumns(kernels, factor, lengths.map(reciprocal));
+    rearrangeSlices(kernels, core, mode, lengths);
+  });
+  factors.forEach((factor, mode) => {
+    if (!factor) return;
+    const squares = sliceSquares(kernels, core, mode);
+    const order = range(factor.cols).sort((a, b) => squares[b] - squares[a]);
+    permuteColumns(kernels, factor, order);
+    rearrangeSlices(kernels, core, mode, squares.fill(1), order);
+  });
+}
