@@ -33,5 +33,5 @@ export async function expectRefusal(promise, code, message) {
   );
   expect(error).toBeInstanceOf(MultiwayError);
   expect(error.message).toMatch(message);
-  expect(error.code).toBe(code);
+  expect(error.code).toEqual(code);
 }

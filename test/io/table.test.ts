@@ -61,6 +61,13 @@ describe('a matrix', () => {
       [1],
       [{ name: 'id', values: ['007'] }, { values: ['a'] }],
     ],
+    [
+      'a label with #',
+      'n,a\n# 1,5\n# note\nb,6\n',
+      { rowLabels: true },
+      [5, 6],
+      [{ name: 'n', values: ['# 1', 'b'] }, { values: ['a'] }],
+    ],
     ['skipped lines', '2020,1\n1,2\n', { skipLines: 1 }, [1, 2], undefined],
     ['thousands, proven later', '1.234;2\n3,5;1.000.000\n', {}, [1234, 2, 3.5, 1e6], undefined],
     ['thousands in quotes', '"1,234.5","2,000"\n', {}, [1234.5, 2000], undefined],

@@ -1,11 +1,10 @@
-import { totalmem } from 'node:os';
 import { type Backend, resolveRuntime } from '../kernels/backend.js';
 import { WASM_MEMORY_LIMIT } from '../kernels/wasm.js';
 import type { IterationRecord } from '../model/report.js';
 import { checkInteger, checkNumber, checkPositive } from '../tensor/check.js';
 import { invalid, MultiwayError } from '../tensor/errors.js';
 import type { TensorInput } from '../tensor/input.js';
-import { formatBytes } from '../tensor/storage.js';
+import { formatBytes, machineMemory } from '../tensor/storage.js';
 
 /** A record of the history; with several starts, also which of them it belongs to, from 0. */
 export interface Progress extends IterationRecord {
@@ -65,12 +64,6 @@ export interface FitSettings {
 }
 
 const DEFAULTS = { seed: 0, starts: 1, maxIterations: 1000, tolerance: 1e-8 };
-
-let machineBytes: number | undefined;
-function machineMemory(): number {
-  machineBytes ??= Math.min(totalmem(), process.constrainedMemory() || Infinity);
-  return machineBytes;
-}
 
 /** A limit for which `Infinity`, like leaving it out, means none. */
 const limit = (value: unknown, check: (value: unknown) => number): number =>

@@ -1,9 +1,12 @@
+import type { CpModel } from '../model/cp-model.js';
+import type { TuckerModel } from '../model/tucker-model.js';
 import { reviveTensor, type Tensor } from '../tensor/input.js';
 import { checkInput, type FileInput, openSource } from './bytes/source.js';
 import { inFile } from './errors.js';
 import { openContent } from './formats.js';
+import { toModel } from './models/load.js';
 import { onWorker } from './offload.js';
-import { checkReadOptions, type ReadOptions, TENSOR_OPTIONS } from './options.js';
+import { checkReadOptions, MODEL_OPTIONS, type ReadModelOptions, type ReadOptions, TENSOR_OPTIONS } from './options.js';
 import { NeedsWorker, Reading } from './reading.js';
 import { TASKS, type TaskName, type TaskResult } from './tasks.js';
 import type { VariableInfo } from './variables.js';
@@ -44,6 +47,17 @@ async function perform<Name extends TaskName, T>(
  */
 export async function readTensor(file: FileInput, options: ReadOptions = {}): Promise<Tensor> {
   return perform('tensor', file, checkReadOptions('readTensor options', options, TENSOR_OPTIONS), reviveTensor);
+}
+
+/**
+ * Reads a model that `writeModel` saved as JSON, .npz or .mat, bit for bit; or a Tensor Toolbox `ktensor` or `ttensor`.
+ *
+ * @example
+ * const model = await readModel('model.json');
+ * model.at(0, 1, 2);
+ */
+export async function readModel(file: FileInput, options: ReadModelOptions = {}): Promise<CpModel | TuckerModel> {
+  return perform('model', file, checkReadOptions('readModel options', options, MODEL_OPTIONS), toModel);
 }
 
 /** What a file holds. A saved model comes first, with the kind `cp model` or `tucker model` and no name. */

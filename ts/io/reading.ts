@@ -1,8 +1,7 @@
-import { totalmem } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
 import { MultiwayError } from '../tensor/errors.js';
 import { runPolitely, type Steps } from '../tensor/steps.js';
-import { formatBytes } from '../tensor/storage.js';
+import { formatBytes, machineMemory } from '../tensor/storage.js';
 import { aborted } from './errors.js';
 import type { ReadOptions } from './options.js';
 
@@ -22,8 +21,6 @@ const QUICK_SIZE = 1 << 16;
 
 /** Ends a read on the caller's thread, so that it starts anew on a worker. */
 export class NeedsWorker extends Error {}
-
-export const machineMemory = (): number => Math.min(totalmem(), process.constrainedMemory() || Infinity);
 
 export const looksLikeBomb = (detail: string): MultiwayError =>
   new MultiwayError('LIMIT_EXCEEDED', `${detail}, as in a compression bomb; set maxMemory if you trust the file`);
@@ -70,7 +67,8 @@ export class Reading {
   countVariable(depth: number): void {
     const { nesting, variables } = FILE_LIMITS;
     if (depth > nesting) throw new MultiwayError('LIMIT_EXCEEDED', `values are nested more than ${nesting} deep`);
-    if (++this.variables <= variables) return;
+    this.needWorkerFor(++this.variables);
+    if (this.variables <= variables) return;
     throw new MultiwayError('LIMIT_EXCEEDED', `the file has more than ${variables} variables, fields and cells`);
   }
 

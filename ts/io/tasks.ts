@@ -1,21 +1,33 @@
 import { DenseTensor } from '../tensor/dense.js';
 import type { Tensor } from '../tensor/input.js';
 import { checkLabels } from '../tensor/labels.js';
-import { checkShape, formatShape } from '../tensor/shape.js';
+import { checkShape, formatShape, product } from '../tensor/shape.js';
 import { SparseTensor } from '../tensor/sparse.js';
 import { broken, unsupported } from './errors.js';
 import { loadToolboxTensor } from './matlab/toolbox.js';
+import { checkDescription, DESCRIPTION } from './models/description.js';
+import { descriptionIn, isToolboxModel, loadModel, loadToolboxModel, toModel } from './models/load.js';
 import { parseJsonObject, removeTags } from './models/tags.js';
 import { refuseOptions } from './options.js';
 import type { Reading } from './reading.js';
-import { kindOf, LABELS_SUFFIX, loadDense, type Value } from './values.js';
+import { kindOf, LABELS_SUFFIX, loadDense, type StructValue, type Value } from './values.js';
 import { candidatesOf, obviousVariable, type Variable, type VariableInfo } from './variables.js';
+
+/** The full tensor that a `ktensor` or `ttensor` stands for. */
+async function expandModel(object: StructValue, { shape }: Variable, reading: Reading): Promise<Tensor> {
+  reading.needWorkerFor(product(shape));
+  reading.reserve(
+    8 * product(shape),
+    `the full ${formatShape(shape)} tensor of the model (readModel keeps its factors)`,
+  );
+  return toModel(await loadToolboxModel(object, reading)).toTensor();
+}
 
 async function loadVariable(variable: Variable, reading: Reading): Promise<Tensor> {
   const { name, shape, value } = variable;
   const subject = name ? `"${name}"` : 'it';
   if (value.kind === 'struct') {
-    return loadToolboxTensor(value, reading);
+    return isToolboxModel(variable) ? expandModel(value, variable, reading) : loadToolboxTensor(value, reading);
   }
   if (value.kind !== 'dense' && value.kind !== 'sparse') {
     const advice = (value.kind === 'refused' && value.advice) || 'a tensor needs real numbers';
@@ -26,11 +38,10 @@ async function loadVariable(variable: Variable, reading: Reading): Promise<Tenso
 }
 
 /** Puts back the labels that `writeTensor` saves beside a variable. */
-async function withLabels(x: Tensor, name: string, root: Value, reading: Reading): Promise<Tensor> {
+async function withLabels(x: Tensor, name: string, root: Value): Promise<Tensor> {
   const value = root.kind === 'struct' ? root.fields.get(name + LABELS_SUFFIX) : undefined;
   const text = value?.kind === 'text' ? await value.text() : '';
   if (!text.startsWith('{"labels":')) return x;
-  reading.needWorkerFor(text.length);
   const saved = removeTags(parseJsonObject(text).labels);
   // MATLAB has no vectors, so one comes back as a column.
   const isVector = Array.isArray(saved) && saved.length === 1 && x instanceof DenseTensor;
@@ -41,18 +52,25 @@ async function withLabels(x: Tensor, name: string, root: Value, reading: Reading
 }
 
 async function loadTensor(root: Value, reading: Reading): Promise<Tensor> {
+  if (!reading.options.variable && (await descriptionIn(root))) {
+    throw unsupported('it holds a saved model, not a tensor; use readModel');
+  }
   const variable = obviousVariable(await candidatesOf(root, reading));
   const x = await loadVariable(variable, reading);
   if (x instanceof DenseTensor) refuseOptions(reading.options, ['unlisted'], 'a dense array; NaN marks what it lacks');
-  return withLabels(x, variable.name, root, reading);
+  return withLabels(x, variable.name, root);
 }
 
 async function listContent(root: Value, reading: Reading): Promise<VariableInfo[]> {
-  return (await candidatesOf(root, reading)).map(({ name, kind, shape }) => ({ name, kind, shape }));
+  const description = reading.options.variable ? undefined : await descriptionIn(root);
+  const variables = (await candidatesOf(root, reading)).map(({ name, kind, shape }) => ({ name, kind, shape }));
+  if (!description) return variables;
+  const model = { name: '', kind: `${checkDescription(description)} model`, shape: checkShape(description.shape) };
+  return [model, ...variables.filter(({ name }) => name !== DESCRIPTION && !name.startsWith('labels'))];
 }
 
 /** What can be asked of a file. Each gives plain data, so that it can run on either thread. */
-export const TASKS = { tensor: loadTensor, list: listContent };
+export const TASKS = { tensor: loadTensor, model: loadModel, list: listContent };
 
 export type TaskName = keyof typeof TASKS;
 export type TaskResult<Name extends TaskName> = Awaited<ReturnType<(typeof TASKS)[Name]>>;

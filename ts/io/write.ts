@@ -1,13 +1,17 @@
+import { extname } from 'node:path';
+import { CpModel } from '../model/cp-model.js';
+import { TuckerModel } from '../model/tucker-model.js';
 import { checkChoice, checkKeys, optional } from '../tensor/check.js';
 import { invalid } from '../tensor/errors.js';
 import { type Tensor, type TensorInput, toTensorSteps } from '../tensor/input.js';
 import { runPolitely } from '../tensor/steps.js';
-import { type Pieces, writeAtomically } from './atomic.js';
+import { type Pieces, probeTarget, writeAtomically, writeAtomicallySync, writeFolder } from './atomic.js';
 import { checkPath } from './bytes/source.js';
 import { inFile } from './errors.js';
 import { formatOfName } from './formats.js';
 import { matBytes, matTensor, matText } from './matlab/write.js';
 import { addTags, toAsciiJson } from './models/tags.js';
+import { FOLDER_FILES, folderFiles, MODEL_WRITERS, type Model } from './models/write.js';
 import { npyBytes } from './numpy/write.js';
 import { checkSignal, refuseOptions } from './options.js';
 import { tableLines } from './table/write.js';
@@ -21,6 +25,12 @@ export interface WriteTensorOptions {
   readonly format?: (typeof FORMATS.tensor)[number];
   /** The name in a .mat file; `X` by default. */
   readonly variable?: string;
+  readonly signal?: AbortSignal;
+}
+
+export interface WriteModelOptions {
+  /** By default the extension decides. `'csv'`, or a path without an extension, makes a folder of tables. */
+  readonly format?: (typeof FORMATS.model)[number];
   readonly signal?: AbortSignal;
 }
 
@@ -38,9 +48,17 @@ function chooseFormat<T extends string>(path: string, stated: unknown, formats: 
 
 const tensorFormat = (path: string, stated: unknown) => chooseFormat(path, stated, FORMATS.tensor, formatOfName(path));
 
+const modelFormat = (path: string, stated: unknown) =>
+  chooseFormat(path, stated, FORMATS.model, !extname(path) || /[/\\]$/.test(path) ? 'csv' : formatOfName(path));
+
 function checkVariableName(name: unknown): string {
   if (typeof name === 'string' && /^[a-z]\w{0,55}$/i.test(name)) return name;
   throw invalid('variable', 'a letter and then at most 55 letters, digits or underscores', name);
+}
+
+function checkModel(model: unknown): Model {
+  if (model instanceof CpModel || model instanceof TuckerModel) return model;
+  throw invalid('model', 'a CpModel or a TuckerModel', model, 'INVALID_DATA');
 }
 
 function tensorPieces(x: Tensor, format: (typeof FORMATS.tensor)[number], variable = 'X'): Pieces {
@@ -50,6 +68,14 @@ function tensorPieces(x: Tensor, format: (typeof FORMATS.tensor)[number], variab
   // The labels come first, so that no part of the file reads as the whole.
   const labels = x.labels && matText(toAsciiJson(addTags({ labels: x.labels }, 'x')));
   return matBytes(new Map(labels && [[variable + LABELS_SUFFIX, labels]]).set(variable, matTensor(x)));
+}
+
+function naming<T>(path: string, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    throw inFile(path, error);
+  }
 }
 
 /**
@@ -70,4 +96,57 @@ export async function writeTensor(file: string | URL, x: TensorInput, options: W
   await writeAtomically(path, pieces, { gzip: isGzip(path), signal }).catch((error) => {
     throw inFile(path, error);
   });
+}
+
+/**
+ * Saves a model with its labels, loss, constraints and report as JSON, .npz or .mat, which `readModel` reads back bit
+ * for bit; or exports its factors as a folder of CSV. The file is replaced only once the new one is complete.
+ *
+ * @example
+ * await writeModel('model.npz', model);
+ * await writeModel('factors/', model);
+ */
+export async function writeModel(file: string | URL, model: Model, options: WriteModelOptions = {}): Promise<void> {
+  const path = checkPath(file);
+  const given = checkKeys('writeModel options', options, ['format', 'signal']);
+  const format = modelFormat(path, given.format);
+  const settings = { gzip: isGzip(path), signal: optional(given.signal, (value) => checkSignal('signal', value)) };
+  checkModel(model);
+  try {
+    if (format === 'csv') await writeFolder(path, folderFiles(model), FOLDER_FILES, settings);
+    else await writeAtomically(path, MODEL_WRITERS[format](model), settings);
+  } catch (error) {
+    throw inFile(path, error);
+  }
+}
+
+/** The format of a checkpoint, which must read back whole. */
+function checkpointFormat(path: string): keyof typeof MODEL_WRITERS {
+  const format = formatOfName(path);
+  if (!isGzip(path) && (format === 'json' || format === 'npz' || format === 'mat')) return format;
+  throw invalid('path', 'the extension .json, .npz or .mat', path);
+}
+
+/** `writeModel` for checkpoints, from code that cannot wait. */
+export function writeModelSync(file: string | URL, model: Model): void {
+  const path = checkPath(file);
+  const format = checkpointFormat(path);
+  checkModel(model);
+  naming(path, () => writeAtomicallySync(path, MODEL_WRITERS[format](model)));
+}
+
+/**
+ * Throws now what a later write of this content to the path would throw. `file` stands for any other plain file,
+ * such as a report.
+ */
+export function checkWritable(
+  file: string | URL,
+  content: 'tensor' | 'model' | 'checkpoint' | 'file',
+  format?: string,
+) {
+  const path = checkPath(file);
+  if (content === 'tensor') tensorFormat(path, format);
+  if (content === 'checkpoint') checkpointFormat(path);
+  const isFolder = content === 'model' && modelFormat(path, format) === 'csv';
+  naming(path, () => probeTarget(path, isFolder ? FOLDER_FILES : undefined));
 }

@@ -1,3 +1,4 @@
+import { totalmem } from 'node:os';
 import { MultiwayError } from './errors.js';
 
 /** Shared memory reaches a worker for free; a private buffer can be handed over to it instead. */
@@ -7,6 +8,14 @@ export function formatBytes(bytes: number): string {
   const units = ['bytes', 'kB', 'MB', 'GB', 'TB', 'PB'];
   const power = Math.min(units.length - 1, Math.max(0, Math.floor(Math.log10(bytes) / 3)));
   return `${Number((bytes / 1000 ** power).toPrecision(3))} ${units[power]}`;
+}
+
+let machineBytes: number | undefined;
+
+/** The memory of the machine, or of its container. */
+export function machineMemory(): number {
+  machineBytes ??= Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  return machineBytes;
 }
 
 function allocate(bytes: number, storage: Storage): ArrayBufferLike {

@@ -1,9 +1,9 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import { invalid, MultiwayError } from '../../tensor/errors.js';
-import { formatBytes } from '../../tensor/storage.js';
+import { formatBytes, machineMemory } from '../../tensor/storage.js';
 import { truncated } from '../errors.js';
-import { machineMemory, type Reading } from '../reading.js';
+import type { Reading } from '../reading.js';
 
 /** A path, a `file:` URL, or a file's content. */
 export type FileInput = string | URL | Uint8Array | ArrayBuffer;

@@ -94,6 +94,7 @@ export class Elements {
   }
 
   async text(element: Element): Promise<string> {
+    this.reading.needWorkerFor(element.bytes);
     this.reading.reserve(4 * element.bytes, 'the text');
     const { size } = this.numberType(element);
     const bytes = await this.bytes(element, 2 ** 28);

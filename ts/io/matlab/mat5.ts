@@ -69,7 +69,7 @@ async function structValue(body: Body, isObject: boolean): Promise<Value> {
   const [width] = await file.counts(widthElement);
   const namesElement = await file.at(widthElement.next, end);
   const packed = await file.bytes(namesElement);
-  if (packed.length && (packed.length % width !== 0 || packed.length / width > 1 << 16)) {
+  if (packed.length && (packed.length % width !== 0 || width > 1 << 12 || packed.length / width > 1 << 16)) {
     throw broken('the field names of a struct do not match their stated length');
   }
   const names = Array.from({ length: packed.length && packed.length / width }, (_, i) => {

@@ -79,6 +79,7 @@ export async function npyValue(reader: ByteReader, reading: Reading): Promise<Va
   if (type) return { kind: 'dense', shape, data: () => verified(() => readArray(reader, type, shape, order, reading)) };
   if (!code) return refusal(header);
   const text = async (): Promise<string> => {
+    reading.needWorkerFor(bytes / 4);
     reading.reserve(2 * bytes, 'the text');
     const unit: NumberType = { kind: 'uint', size: code === 'U' ? 4 : 1, littleEndian: endian !== '>' };
     let result = '';

@@ -117,7 +117,8 @@ export async function readCsv(raw: Text, reading: Reading): Promise<Value> {
   const numbers = new CellNumbers(delimiter, reading);
   const builder = columns ? longBuilder(names, columns, numbers, reading) : matrixBuilder(layout, numbers, reading);
   await forEachRow(text, delimiter, Math.max(skipLines, layout.headLines), (row) => {
-    if (!isCommentRow(row, layout)) builder.add(cellsIn(row, layout), row.line);
+    const isComment = delimiter === ' ' ? row.cells[0][0] === '#' : isCommentRow(row, layout);
+    if (!isComment) builder.add(cellsIn(row, layout), row.line);
   });
   return loadedValue(builder.finish());
 }

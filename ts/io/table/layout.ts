@@ -35,8 +35,9 @@ export function cellsIn(row: Row, frame: Frame): readonly string[] {
   );
 }
 
+/** Inside the table, a row that starts with # and has the table's width is data: it may have such a label. */
 export const isCommentRow = (row: Row, frame: Frame): boolean =>
-  row.cells[0][0] === '#' && (/^#\s/.test(row.cells[0]) || !fits(row, frame));
+  row.cells[0][0] === '#' && (!fits(row, frame) || (/^#(?:\s|$)/.test(row.cells[0]) && frame.right === 1));
 
 function findFrame(rows: readonly Row[]): Frame {
   const length = usualLength(rows);
@@ -123,21 +124,24 @@ function reviewTitle(title: Row, top: Row, frame: Frame, isGuessedComma: boolean
 
 /** Finds the table and its header in the first rows of a file. */
 export function findLayout(sample: readonly Row[], delimiter: string, options: ReadOptions): Layout {
-  const rows = sample.filter(({ cells }) => !/^#\s/.test(delimiter === ' ' ? `${cells[0]} ` : cells[0]));
-  if (!rows.length) throw broken('expected a table, found no complete row');
-  const frame = findFrame(rows);
   const columns = [...(options.modes ?? []), options.value ?? []].flat();
   const names = columns.filter((column) => typeof column === 'string');
+  const isComment = ({ cells: [cell] }: Row) =>
+    delimiter === ' ' ? cell[0] === '#' : /^#\s[^\\]*$/.test(cell) && !names.includes(cell);
+  const start = sample.findIndex((row) => !isComment(row));
+  if (start < 0) throw broken('expected a table, found no complete row');
+  const frame = findFrame(sample.filter((row) => !isComment(row)));
+  const rows = sample.slice(start);
   const titles = countTitles(rows, frame, names);
   const [top, ...others] = rows.slice(titles);
   const first = cellsIn(top, frame);
-  const titleLines = rows[titles - 1]?.line ?? 0;
+  const titleLines = sample[start + titles - 1]?.line ?? 0;
   const hasWords = first.slice(1).some(isText);
   if (titles && !columns.length && !hasWords && options.header !== false) {
     const header = reviewTitle(rows[titles - 1], top, frame, delimiter === ',' && !options.delimiter);
     if (header) return { ...frame, header, headLines: titleLines, hasCorner: true };
   }
-  const firstColumn = others.map(({ cells }) => cells[frame.left] ?? '');
+  const firstColumn = others.filter((row) => !isComment(row)).map(({ cells }) => cells[frame.left] ?? '');
   const guess = columns.length
     ? names.length > 0 || 'the columns are given by position'
     : guessHeader(first, firstColumn);

@@ -111,11 +111,18 @@ export async function sampleRows(text: Text, stated: string | undefined, statedS
   const split = async (delimiter: string) => {
     const rows: Row[] = [];
     const take = (row: Row) => rows.push(row);
+    let trust = 1;
     await new RowParser(delimiter, skipLines, take).readAll([Buffer.from(sample)]).catch((error) => {
       // The sample may end inside quotes. A real fault comes up again when the whole file is read.
       if (!(error instanceof CsvError)) throw error;
+      trust = 0.1;
     });
-    return { delimiter, skipLines, rows, score: regularity(rows.filter(({ cells }) => !cells[0].startsWith('# '))) };
+    return {
+      delimiter,
+      skipLines,
+      rows,
+      score: trust * regularity(rows.filter(({ cells }) => !cells[0].startsWith('# '))),
+    };
   };
   const known = stated ?? declared;
   if (known) return split(known);

@@ -1,0 +1,24 @@
+// Reads mutations of sound files until the time is up. Usage: npx tsx test/io/fuzz.ts [seconds] [first seed] [libraries]
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { libraryFiles, soundFiles, tryMutation } from './mutations.js';
+
+const [seconds = '60', firstSeed = '0', target] = process.argv.slice(2);
+const folder = mkdtempSync(join(tmpdir(), 'multiway-fuzz-'));
+const files = target === 'libraries' ? libraryFiles() : await soundFiles((name) => join(folder, name));
+rmSync(folder, { recursive: true });
+
+const counts = { read: 0, refused: 0, faults: 0 };
+let slowest = { seed: 0, milliseconds: 0 };
+const end = performance.now() + 1000 * Number(seconds);
+for (let seed = Number(firstSeed); performance.now() < end; seed++) {
+  const start = performance.now();
+  const outcome = await tryMutation(files, seed);
+  const milliseconds = Math.round(performance.now() - start);
+  if (milliseconds > slowest.milliseconds) slowest = { seed, milliseconds };
+  if (outcome in counts) counts[outcome]++;
+  else if (counts.faults++ < 20) console.error(outcome);
+}
+console.log(JSON.stringify({ ...counts, slowest, peakMegabytes: Math.round(process.resourceUsage().maxRSS / 1000) }));
+process.exitCode = counts.faults ? 1 : 0;

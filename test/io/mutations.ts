@@ -1,0 +1,118 @@
+import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { MultiwayError, readModel, readTensor, sparseTensor, tensor, writeTensor } from '../../dist/index.js';
+import { Random } from '../../dist/tensor/random.js';
+import { denseExample, sparseExample } from './examples.js';
+
+const fixtureBytes = (name) => readFileSync(fileURLToPath(new URL(`../fixtures/io/${name}`, import.meta.url)));
+
+/** Sound files, each with the call that reads it. `path` gives a place to write to. */
+export async function soundFiles(path) {
+  const files = [];
+  const add = (name, bytes, options = {}, reader = readTensor) => {
+    files.push({ name, bytes, read: (input) => reader(input, options) });
+  };
+  const matrix = tensor({ shape: [2, 2], data: [1.5, 2, 3, 4] }, { labels: [['a', 'b'], 'columns'] });
+  for (const [name, x] of [
+    ['dense.npy', denseExample()],
+    ['dense.mat', denseExample()],
+    ['sparse.mat', sparseExample()],
+    ['matrix.mat', sparseExample([5, 4])],
+    ['sparse.tns', sparseExample()],
+    ['sparse.tns.gz', sparseExample()],
+    ['matrix.csv', matrix],
+    ['long.csv', denseExample()],
+  ]) {
+    await writeTensor(path(name), x);
+    add(name, readFileSync(path(name)), { format: name.split('.')[1] });
+  }
+  for (const name of ['fortran.npy', 'csr.npz', 'coo3.npz', 'mixed.npz'])
+    add(name, fixtureBytes(name), { format: name.slice(-3) });
+  for (const variable of ['matrix', 'S', 'T', 'U', 'study.runs{2}'])
+    add(`v6.mat ${variable}`, fixtureBytes('v6.mat'), { variable });
+  add('v7.mat U', fixtureBytes('v7.mat'), { variable: 'U' });
+  add('v4.mat matrix', fixtureBytes('v4.mat'), { variable: 'matrix' });
+  for (const format of ['json', 'npz', 'mat']) {
+    for (const kind of ['cp', 'tucker'])
+      add(`${kind}.${format}`, fixtureBytes(`${kind}-v1.${format}`), { format }, readModel);
+  }
+  add('sparse.mtx', Buffer.from('%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 1.5\n3 3 4\n'));
+  add('dense.mtx', Buffer.from('%%MatrixMarket matrix array real skew-symmetric\n3 3\n1\n2\n3\n'));
+  add('sptensor text', Buffer.from('sptensor\n2\n2 3\n2\n2 1 7\n1 3 8\n'));
+  add('ktensor text', Buffer.from('ktensor\n2\n2 1\n1\n8\nmatrix\n2\n2 1\n1\n3\nmatrix\n2\n1 1\n5\n'), {}, readModel);
+  return files;
+}
+
+/** Files that libraries decode on a worker, which takes a hundred times as long. */
+export const libraryFiles = () =>
+  [
+    ['v73.mat', { variable: 'U' }],
+    ['sales.parquet', { modes: ['shop', 'item'], value: 'sales' }],
+  ].map(([name, options]) => ({
+    name,
+    bytes: fixtureBytes(name),
+    read: (input) => readTensor(input, { ...options, signal: AbortSignal.timeout(20_000) }),
+  }));
+
+const WORDS = [
+  '0',
+  '-1',
+  '1e999',
+  '99999999999',
+  '2147483647',
+  'NaN',
+  '"',
+  ',',
+  ';',
+  '\n',
+  '\r',
+  ' ',
+  '[',
+  'null',
+  '#',
+];
+const INTEGERS = [0, 1, 2, 5, 8, 14, 15, 255, 65536, 2 ** 28, 2 ** 31 - 1, 2 ** 31, 2 ** 32 - 1];
+
+function mutate(bytes, random) {
+  const pick = (list) => list[random.below(list.length)];
+  const at = random.below(bytes.length);
+  const span = 1 + random.below(16);
+  const splice = (from, removed, added) =>
+    Buffer.concat([bytes.subarray(0, from), added, bytes.subarray(from + removed)]);
+  const word = pick(WORDS);
+  return pick([
+    () => splice(at, 1, Buffer.of(bytes[at] ^ (1 << random.below(8)))),
+    () => splice(at, 1, Buffer.of(random.below(256))),
+    () => splice(at - (at % 4), 4, new Uint8Array(Uint32Array.of(pick(INTEGERS)).buffer)),
+    () => splice(at, pick([0, 1, word.length]), Buffer.from(word)),
+    () => splice(at, span, Buffer.alloc(0)),
+    () => splice(random.below(bytes.length), 0, bytes.subarray(at, at + span)),
+  ])();
+}
+
+/** Throws unless the result is a well-formed tensor or model. */
+function checkResult(x) {
+  if (x.indices) {
+    const values = x.values.map(() => 1);
+    if (sparseTensor({ ...x, values }).values.length !== values.length) throw new Error('repeated entries');
+  } else if (x.data && x.data.length !== x.shape.reduce((a, b) => a * b)) throw new Error('wrong length');
+  x.at(...x.shape.map((length) => length - 1));
+}
+
+/** Reads one mutation of a file: the outcome is `read` or `refused`, and anything else describes a fault. */
+export async function tryMutation(files, seed) {
+  const random = new Random(seed);
+  const file = files[seed % files.length];
+  let { bytes } = file;
+  for (let count = 1 + random.below(3); count > 0; count--) bytes = mutate(bytes, random);
+  let result: unknown;
+  try {
+    result = await file.read(bytes);
+    checkResult(result);
+    return 'read';
+  } catch (error) {
+    const isClean =
+      !result && error instanceof MultiwayError && !['INTERNAL', 'WORKER_FAILED', 'ABORTED'].includes(error.code);
+    return isClean ? 'refused' : `${file.name}, seed ${seed}: ${error.cause?.stack ?? error.stack}`;
+  }
+}
