@@ -1,3 +1,5 @@
+export { coreConsistency } from './analysis/core-consistency.js';
+export { factorMatchScore } from './analysis/match.js';
 export type { Loss } from './constraints/loss.js';
 export type { Constraints, ConstraintsInput } from './constraints/types.js';
 export type { CpOptions } from './cp/options.js';

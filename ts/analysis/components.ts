@@ -1,0 +1,48 @@
+import type { Matrix } from '../kernels/arrays.js';
+import { columnNorms, columnPeaks, reciprocal, scaleColumns } from '../kernels/columns.js';
+import type { Kernels } from '../kernels/kernels.js';
+import { CpModel, type CpNumbers } from '../model/cp-model.js';
+import { isRecord } from '../tensor/check.js';
+import { invalid } from '../tensor/errors.js';
+import type { Tensor } from '../tensor/input.js';
+import { formatShape, type Shape, sameShape } from '../tensor/shape.js';
+
+/** A checked copy of a CP model, or of its parts. */
+export function toCpModel(name: string, input: unknown): CpModel {
+  if (!isRecord(input) || !('factors' in input) || 'core' in input) throw invalid(name, 'a CP model', input);
+  const { factors, weights } = input as unknown as CpModel;
+  return new CpModel({ factors, weights });
+}
+
+export const numbersOf = ({ weights, factors }: CpModel): CpNumbers => ({
+  weights,
+  factors: factors.map((factor) => factor.data),
+});
+
+export function checkSameShape(x: Tensor, model: { shape: Shape }): void {
+  if (sameShape(x.shape, model.shape)) return;
+  throw invalid('the shape of x', `the model's, ${formatShape(model.shape)}`, x.shape, 'INVALID_SHAPE');
+}
+
+/** Gives the columns unit length, in place, and returns the lengths that they had. */
+export function normalizeColumns(kernels: Kernels, a: Matrix): number[] {
+  // Dividing by the peak first keeps the squares from overflowing or vanishing.
+  const peaks = columnPeaks(kernels, a).map(Math.abs);
+  scaleColumns(kernels, a, peaks.map(reciprocal));
+  const norms = columnNorms(kernels, a);
+  scaleColumns(kernels, a, norms.map(reciprocal));
+  return norms.map((norm, r) => norm * peaks[r]);
+}
+
+export interface UnitComponents {
+  readonly factors: readonly Matrix[];
+  /** With the columns' lengths folded in; 0 for a dead component. */
+  readonly weights: readonly number[];
+}
+
+export function unitComponents(kernels: Kernels, model: CpNumbers): UnitComponents {
+  const factors = model.factors.map((data) => kernels.matrixOf(data, model.weights.length));
+  const lengths = factors.map((factor) => normalizeColumns(kernels, factor));
+  const weights = Array.from(model.weights, (weight, r) => lengths.reduce((total, list) => total * list[r], weight));
+  return { factors, weights };
+}

@@ -1,0 +1,129 @@
+import { type Observations, observe, selectEntries } from '../fit/observations.js';
+import type { Matrix } from '../kernels/arrays.js';
+import { range, reciprocal, scaleColumns } from '../kernels/columns.js';
+import type { Kernels } from '../kernels/kernels.js';
+import type { CpModel, CpModelParts, CpNumbers } from '../model/cp-model.js';
+import { withDefaultKernels } from '../model/evaluate.js';
+import { MultiwayError } from '../tensor/errors.js';
+import { type TensorInput, toTensor } from '../tensor/input.js';
+import { product, sum } from '../tensor/shape.js';
+import { columnSpace } from './column-space.js';
+import { checkSameShape, numbersOf, toCpModel, unitComponents } from './components.js';
+import { projectDense, projectListed, restrictedProjection } from './projection.js';
+
+const MAX_CORE_ENTRIES = 2 ** 26;
+const MAX_STEPS = 300;
+const TOLERANCE = 1e-11;
+
+export const coreFits = (rank: number, order: number): boolean => rank ** order <= MAX_CORE_ENTRIES;
+
+/** A factor as basis · coordinates, and the transpose of the pseudoinverse of the coordinates. */
+interface Split {
+  readonly basis: Matrix;
+  readonly coordinates: Matrix;
+  readonly inverse: Matrix;
+}
+
+function splitFactor(kernels: Kernels, unit: Matrix, weights: readonly number[]): Split | undefined {
+  const scaled = (scales: readonly number[]): Matrix => {
+    const copy = kernels.clone(unit);
+    scaleColumns(kernels, copy, scales);
+    return copy;
+  };
+  const factor = scaled(weights);
+  // Independent columns are inverted at unit length, so that a small weight is not taken for rounding.
+  const plain = columnSpace(kernels, scaled(weights.map((weight) => Number(weight !== 0))));
+  const independent = plain?.basis.cols === weights.filter(Boolean).length;
+  const space = independent ? plain : columnSpace(kernels, factor);
+  if (!space) return undefined;
+  const { basis, mixing } = space;
+  const [coordinates, inverse] = [kernels.matrix(basis.cols, unit.cols), kernels.matrix(basis.cols, unit.cols)];
+  kernels.multiply(basis, true, factor, false, coordinates);
+  kernels.transpose(mixing, inverse);
+  if (independent) scaleColumns(kernels, inverse, weights.map(reciprocal));
+  return { basis, coordinates, inverse };
+}
+
+/** Conjugate gradients on `apply(x) = target`, from x and in place. */
+function solveInPlace(kernels: Kernels, apply: (x: Matrix, out: Matrix) => void, target: Matrix, x: Matrix): void {
+  const [residual, image] = [kernels.like(x), kernels.like(x)];
+  apply(x, image);
+  kernels.combine(residual, 1, target, -1, image);
+  const direction = kernels.clone(residual);
+  const enough = TOLERANCE ** 2 * kernels.dot(target, target);
+  for (let step = 0, size = kernels.dot(residual, residual); step < MAX_STEPS && size > enough; step++) {
+    apply(direction, image);
+    const curvature = kernels.dot(direction, image);
+    if (!(curvature > 0)) return;
+    kernels.combine(x, 1, x, size / curvature, direction);
+    kernels.combine(residual, 1, residual, -size / curvature, image);
+    const before = size;
+    size = kernels.dot(residual, residual);
+    kernels.combine(direction, 1, residual, size / before, direction);
+  }
+}
+
+/** The core, in the orthonormal bases, that fits the observed entries best. */
+function leastSquaresCore(kernels: Kernels, data: Observations, splits: readonly Split[]): Matrix {
+  const bases = splits.map((split) => split.basis);
+  let { values } = data;
+  if (data.gaps) {
+    values = kernels.like(data.values);
+    kernels.zeroMissing(data.values, values);
+  }
+  const projected =
+    data.kind === 'dense' ? projectDense(kernels, values, bases) : projectListed(kernels, { ...data, values }, bases);
+  if (data.count === product(data.shape) && !data.gaps) return projected;
+
+  // The normal equations are summed over the observed entries or the missing ones, whichever are fewer.
+  const side = data.kind === 'listed' || (data.kind === 'dense' && data.gaps > data.count) ? 'observed' : 'missing';
+  const { indices } = data.kind === 'listed' ? data : selectEntries(kernels, data, data.gaps, side);
+  const restricted = restrictedProjection(kernels, indices, bases);
+  const apply = (core: Matrix, out: Matrix): void => {
+    restricted(core, out);
+    if (side === 'missing') kernels.combine(out, 1, core, -1, out);
+  };
+  // Starting from the model leaves it as it is in the directions that the data says nothing about.
+  const core = kernels.like(projected);
+  kernels.reconstruct(
+    splits.map((split) => split.coordinates),
+    core,
+  );
+  solveInPlace(kernels, apply, projected, core);
+  return core;
+}
+
+export function coreConsistencyOf(kernels: Kernels, data: Observations, model: CpNumbers): number {
+  const { factors, weights } = unitComponents(kernels, model);
+  const alive = weights.map((weight) => Number(weight !== 0));
+  const splits = factors.flatMap((factor, mode) => splitFactor(kernels, factor, mode === 0 ? weights : alive) ?? []);
+  if (splits.length < factors.length) return 0;
+  const rank = weights.length;
+  const core = projectDense(
+    kernels,
+    leastSquaresCore(kernels, data, splits),
+    splits.map((split) => split.inverse),
+  );
+  const diagonalStride = sum(range(factors.length).map((mode) => rank ** mode));
+  for (let r = 0; r < rank; r++) core.data[r * diagonalStride] -= 1;
+  return 100 * (1 - kernels.dot(core, core) / rank);
+}
+
+/**
+ * The core consistency diagnostic (Bro and Kiers, 2003): 100 (1 − ‖G − I‖² / rank), where G is the least-squares Tucker
+ * core of the observed entries for the model's factors, and I is the superdiagonal of ones. It is near 100 for an
+ * appropriate model, and falls, often below 0, with too many components. The weights are folded into mode 0.
+ *
+ * @example
+ * coreConsistency(x, await cp(x, { rank: 3 })); // 99.8
+ */
+export function coreConsistency(x: TensorInput, model: CpModel | CpModelParts): number {
+  const [data, checked] = [toTensor(x), toCpModel('model', model)];
+  checkSameShape(data, checked);
+  const { rank, shape } = checked;
+  if (!coreFits(rank, shape.length)) {
+    const message = `coreConsistency: a core of rank ${rank} and order ${shape.length} has more than ${MAX_CORE_ENTRIES} entries`;
+    throw new MultiwayError('LIMIT_EXCEEDED', message);
+  }
+  return withDefaultKernels((kernels) => coreConsistencyOf(kernels, observe(kernels, data), numbersOf(checked)));
+}

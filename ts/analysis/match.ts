@@ -1,0 +1,55 @@
+import { range } from '../kernels/columns.js';
+import type { Kernels } from '../kernels/kernels.js';
+import type { CpModel, CpModelParts, CpNumbers } from '../model/cp-model.js';
+import { withDefaultKernels } from '../model/evaluate.js';
+import { invalid } from '../tensor/errors.js';
+import { formatShape, sameShape, sum } from '../tensor/shape.js';
+import { bestAssignment } from './assignment.js';
+import { numbersOf, toCpModel, unitComponents } from './components.js';
+
+export interface Matching {
+  /** The mean of `similarities`. */
+  readonly score: number;
+  /** For each component of the first model, its partner in the second. */
+  readonly partners: number[];
+  readonly similarities: number[];
+}
+
+/** Pairs off the components by their cosines in `modes`. The rank of `a` is at most that of `b`. */
+export function matchComponents(
+  kernels: Kernels,
+  a: CpNumbers,
+  b: CpNumbers,
+  modes = range(a.factors.length),
+): Matching {
+  const [left, right] = [unitComponents(kernels, a), unitComponents(kernels, b)];
+  const [rows, cols] = [left.weights.length, right.weights.length];
+  const [products, cosines] = [kernels.matrix(rows, cols).fill(1), kernels.matrix(rows, cols)];
+  for (const mode of modes) {
+    kernels.multiply(left.factors[mode], true, right.factors[mode], false, cosines);
+    kernels.multiplyEntries(products, products, cosines);
+  }
+  const scores = products.data.map((product, at) => {
+    const [leftDead, rightDead] = [left.weights[Math.floor(at / cols)] === 0, right.weights[at % cols] === 0];
+    return leftDead || rightDead ? Number(leftDead && rightDead) : Math.min(1, Math.abs(product));
+  });
+  const partners = bestAssignment(scores, rows, cols);
+  const similarities = partners.map((partner, r) => scores[r * cols + partner]);
+  return { score: sum(similarities) / rows, partners, similarities };
+}
+
+/**
+ * How alike the components of two CP models are, from 0 to 1: the mean of Πₙ |cos(aᵣ⁽ⁿ⁾, bₛ⁽ⁿ⁾)| over the best pairing
+ * of components. Order, scale and sign do not count. Where the ranks differ, the mean is over the smaller. A dead
+ * (zero) component matches only another.
+ *
+ * @example
+ * factorMatchScore(await cp(x, { rank: 3 }), await cp(x, { rank: 3, seed: 1, init: 'random' })); // 1 if they agree
+ */
+export function factorMatchScore(a: CpModel | CpModelParts, b: CpModel | CpModelParts): number {
+  const [first, second] = [toCpModel('a', a), toCpModel('b', b)];
+  if (!sameShape(first.shape, second.shape))
+    throw invalid('the shape of b', `that of a, ${formatShape(first.shape)}`, second.shape, 'INVALID_SHAPE');
+  const [small, large] = first.rank <= second.rank ? [first, second] : [second, first];
+  return withDefaultKernels((kernels) => matchComponents(kernels, numbersOf(small), numbersOf(large)).score);
+}

@@ -1,0 +1,30 @@
+import type { EntryList } from '../fit/observations.js';
+import type { Ints, Matrix } from '../kernels/arrays.js';
+import type { Kernels } from '../kernels/kernels.js';
+import { product } from '../tensor/shape.js';
+
+/** X ×₀ U₀ᵀ ×₁ U₁ᵀ …, for a dense X with no NaN. */
+export function projectDense(kernels: Kernels, x: Matrix, bases: readonly Matrix[]): Matrix {
+  // Each product takes the first mode and puts its result last, so the modes end up in their own order.
+  return bases.reduce((tensor, basis) => {
+    const out = kernels.matrix(tensor.size / basis.rows, basis.cols);
+    kernels.contractModes(tensor, 1, basis, out);
+    return out;
+  }, x);
+}
+
+/** The same for a tensor that is zero but at the listed entries. */
+export function projectListed(kernels: Kernels, { indices, values }: EntryList, bases: readonly Matrix[]): Matrix {
+  const out = kernels.matrix(product(bases.map((basis) => basis.cols)));
+  kernels.projectEntries(indices, values, bases, out);
+  return out;
+}
+
+/** Writes the projection of a core's own tensor, kept at the given entries and zero elsewhere. */
+export function restrictedProjection(kernels: Kernels, indices: readonly Ints[], bases: readonly Matrix[]) {
+  const values = kernels.matrix(indices[0].size);
+  return (core: Matrix, out: Matrix): void => {
+    kernels.expandEntries(indices, core, bases, values);
+    kernels.projectEntries(indices, values, bases, out);
+  };
+}
