@@ -7,6 +7,7 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_CXX_FLAGS_RELEASE "-O3 -DNDEBUG")
 option(MULTIWAY_WERROR "Treat compiler warnings as errors" OFF)
+option(MULTIWAY_SANITIZE "Build the addon with AddressSanitizer and UBSan" OFF)
 
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS native/generated/sources.txt)
 file(STRINGS native/generated/sources.txt KERNEL_SOURCES)
@@ -14,6 +15,11 @@ file(STRINGS native/generated/sources.txt KERNEL_SOURCES)
 add_compile_options(-Wall -Wextra -ffp-contract=fast -fno-math-errno -fno-trapping-math)
 if(MULTIWAY_WERROR)
   add_compile_options(-Werror)
+endif()
+
+if(MULTIWAY_SANITIZE)
+  set(CMAKE_CXX_FLAGS_RELEASE "-O1 -g1 -fno-omit-frame-pointer")
+  string(APPEND CMAKE_CXX_FLAGS " -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all")
 endif()
 
 if(EMSCRIPTEN)
@@ -41,7 +47,7 @@ else()
     target_link_libraries(multiway PRIVATE "-framework Accelerate")
   else()
     # The pthread flavour: the serial one gives wrong products when two threads call it.
-    find_library(OPENBLAS openblas PATH_SUFFIXES openblas-pthread REQUIRED)
+    find_library(OPENBLAS NAMES openblasp openblas PATH_SUFFIXES openblas-pthread REQUIRED)
     target_link_libraries(multiway PRIVATE ${OPENBLAS})
     # The pool's threads outlive the worker that loaded the addon, so it must never be unloaded.
     target_link_options(multiway PRIVATE -Wl,-z,nodelete)

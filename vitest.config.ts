@@ -3,6 +3,8 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
+    // These pack and install the package, which takes minutes: see `npm run test:package`.
+    exclude: ['test/package/**'],
     testTimeout: 120_000,
     hookTimeout: 120_000,
     // The tests run the built package as Node loads it, since the pool's workers need plain JavaScript.

@@ -26,6 +26,9 @@ function load(path: string): Addon {
   if (!existsSync(path)) throw new Error('not there');
   const addon: Addon = createRequire(import.meta.url)(path);
   if (addon.sourceDigest !== SOURCE_DIGESTS.native) throw new Error('built from other sources');
+  if (addon.linearAlgebra.includes('SINGLE_THREADED')) {
+    throw new Error('linked to the serial OpenBLAS, whose products go wrong on two threads; install the pthread one');
+  }
   return addon;
 }
 
