@@ -24,7 +24,7 @@ double findShift(const double* v, Size n, double total, double lower, double upp
     (sum > total ? low : high) = shift;
     const double next = sloping ? shift + (sum - total) / sloping : NAN;
     if (std::abs(next - shift) <= 2e-16 * std::abs(shift)) break;
-    shift = next >= low && next <= high ? next : (low + high) / 2;
+    shift = next > low && (next < high || pass == 0) ? std::min(next, high) : (low + high) / 2;
   }
   return shift;
 }
@@ -33,11 +33,11 @@ double findShift(const double* v, Size n, double total, double lower, double upp
 
 void projectSimplex(double* v, Size n, double total, double lower, double upper) {
   if (n == 0) return;
-  // The projection ignores a common shift, and a second round mends what rounding left where the first was large.
-  for (int round = 0; round < 2; round++) {
+  // The projection ignores a common shift, so further rounds mend what rounding left where the first was large.
+  for (int round = 0; round < 40; round++) {
     const double shift = findShift(v, n, total, lower, upper);
     for (Size i = 0; i < n; i++) v[i] -= shift;
-    if (std::abs(shift) <= total) break;
+    if (!(std::abs(shift) > 4 * total + 1e-15)) break;
   }
   for (Size i = 0; i < n; i++) v[i] = std::max(lower, std::min(upper, v[i]));
 }

@@ -4,6 +4,7 @@ import type { Entrywise } from './entrywise.js';
 import type { DataContext } from './least-squares.js';
 
 const ADAPTIVE_SWEEPS = 100;
+const CONVEXITY_MARGIN = 0.25;
 const RESIDUAL_QUANTILE = 0.75;
 
 /**
@@ -32,7 +33,16 @@ export class Surrogate {
     const { loss } = this.entries;
     if (loss === 'absolute') return residual;
     if (typeof loss === 'object' && loss.type === 'huber') return Math.max(1, residual / loss.delta);
-    return 1 / this.entries.curvature();
+    return Math.min(1 / this.entries.curvature(), CONVEXITY_MARGIN / this.concavity());
+  }
+
+  /** How far below zero a β-divergence's second derivative goes. ADMM settles only if its own tie outweighs that. */
+  private concavity(): number {
+    const { kernels, observations } = this.context;
+    const beta = divergenceBeta(this.entries.loss) ?? 2;
+    if (beta >= 1) return beta > 2 ? observations.greatest ** (beta - 2) : 0;
+    const ratio = (3 - beta) / (1 - beta);
+    return (ratio * (kernels.typicalMagnitude(observations.values, NONE, 0.01) || 1)) ** (beta - 2) / ratio;
   }
 
   /** Once per sweep, with the model's values. The step settles, as ADMM needs to converge. */

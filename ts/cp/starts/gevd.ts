@@ -8,7 +8,6 @@ import { contractionOf, type StartingContext, streamOf } from './context.js';
 import { singularVectors } from './svd.js';
 
 const PENCILS = 4;
-const EXTRA_COMPONENT_SHARE = 0.01;
 
 function productOf(kernels: Kernels, a: Matrix, transposeA: boolean, b: Matrix): Matrix {
   const out = kernels.matrix(transposeA ? a.cols : a.rows, b.cols);
@@ -109,7 +108,7 @@ class Pencils {
 
 /**
  * The generalized-eigenvalue start (Leurgans, Ross and Abel, 1993), which is exact for clean data whose rank is within
- * two of its mode lengths. Components beyond that stay random and small. Returns whether the data allowed it.
+ * two of its mode lengths. Components beyond that stay random. Returns whether the data allowed it.
  */
 export function gevdStart(context: StartingContext, data: Layout): boolean {
   const { kernels, factors } = context;
@@ -127,22 +126,22 @@ export function gevdStart(context: StartingContext, data: Layout): boolean {
     return basis;
   });
 
-  const extra =
-    ((EXTRA_COMPONENT_SHARE * Math.sqrt(context.observations.normSquared)) / factors.rank) ** (1 / shape.length);
-  for (const factor of factors.matrices)
-    scaleColumns(
-      kernels,
-      factor,
-      columnNorms(kernels, factor).map((norm) => extra / norm),
-    );
   const pencils = new Pencils(context, data, pair, bases);
-  for (let attempt = 0, lowest = Infinity; attempt < PENCILS; attempt++) {
+  let lowest = Infinity;
+  for (let attempt = 0; attempt < PENCILS; attempt++) {
     const misfit = pencils.solve(attempt);
     if (!(misfit < lowest)) continue;
     lowest = misfit;
     pencils.trial.matrices.forEach((factor, mode) => {
       kernels.copyColumns(factor, columns, factors.matrices[mode], columns);
     });
+  }
+  // The random components share what is left unexplained, but must not start out dead.
+  const { normSquared } = context.observations;
+  const left = Math.sqrt(Math.max(Math.min(0, lowest) + normSquared, Number.EPSILON * normSquared)) / factors.rank;
+  for (const factor of factors.matrices) {
+    const scales = columnNorms(kernels, factor).map((norm, r) => (r < found ? 1 : left ** (1 / shape.length) / norm));
+    scaleColumns(kernels, factor, scales);
   }
   return true;
 }

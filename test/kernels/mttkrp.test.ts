@@ -1,0 +1,131 @@
+import { describe, expect, it } from 'vitest';
+import { DenseTree } from '../../dist/cp/data/dense-tree.js';
+import { sparseContraction } from '../../dist/cp/data/fibre-tree.js';
+import { SliceLists } from '../../dist/cp/data/slice-lists.js';
+import { Factors } from '../../dist/cp/factors.js';
+import { withKernels } from '../../dist/kernels/kernels.js';
+import { BACKENDS } from '../support/backends.js';
+import { distance, fromFactors, listed, naiveMttkrp, norm, normalRows, randomRows } from '../support/naive.js';
+
+const entryList = (kernels, x) => {
+  const { indices, values } = listed(x, 'zero');
+  return { indices: indices.map((list) => kernels.intsOf(list)), values: kernels.matrixOf(values, 1) };
+};
+
+const CONTRACTIONS = {
+  'dimension tree': (kernels, x, factors) =>
+    new DenseTree(kernels, kernels.matrixOf(x.data, 1), factors, [...x.shape.keys()]),
+  'fibre tree': (kernels, x, factors) => sparseContraction(kernels, entryList(kernels, x), factors),
+  'slice lists': (kernels, x, factors) => new SliceLists(kernels, entryList(kernels, x), factors),
+};
+
+function randomTensor(shape, density = 1) {
+  const [data] = randomRows(
+    1,
+    shape.reduce((a, b) => a * b),
+    1,
+    (random) => (random.uniform() < density ? random.normal() : 0),
+  );
+  return { shape, data };
+}
+
+describe.each(BACKENDS)('on %s', (backend) => {
+  /** Sweeps as a fit does, changing each factor after its turn, so that a stale partial result would show. */
+  function check(create, x, rank, sweeps = 2) {
+    withKernels({ backend, threads: 2 }, (kernels) => {
+      const rows = x.shape.map((length, mode) => normalRows(length, rank, mode));
+      const factors = new Factors(kernels, x.shape, rank);
+      for (const [mode, factor] of factors.matrices.entries()) factor.set(rows[mode].flat());
+      const contraction = create(kernels, x, factors);
+      for (let turn = 0; turn < sweeps * x.shape.length; turn++) {
+        const mode = turn % x.shape.length;
+        const out = kernels.matrix(x.shape[mode], rank).fill(Number.NaN);
+        contraction.mttkrp(mode, out);
+        const expected = naiveMttkrp(x, rows, mode);
+        expect(distance(out.data, expected), `rank ${rank}, turn ${turn}`).toBeLessThan(1e-12 * norm(expected));
+        rows[mode] = normalRows(x.shape[mode], rank, 100 + turn);
+        factors.matrices[mode].set(rows[mode].flat());
+        factors.changed(mode);
+      }
+    });
+  }
+
+  describe.each(Object.entries(CONTRACTIONS))('the MTTKRP by %s', (_, create) => {
+    it.each([[[2, 3]], [[2, 3, 4, 5]], [[2, 1, 3, 2, 4]]])(
+      'equals a naive loop for shape %j at ranks 1 to 70',
+      (shape) => {
+        for (let rank = 1; rank <= 70; rank++) check(create, randomTensor(shape), rank);
+      },
+    );
+
+    it.each([
+      [[41, 37, 35], 21],
+      [[2, 150, 130], 5],
+      [[130, 150, 2], 13],
+      [[3, 9000], 3],
+      [[5, 4, 6, 3, 4, 5], 9],
+      [[1, 1, 1], 2],
+    ])('equals a naive loop for shape %j at rank %i', (shape, rank) => check(create, randomTensor(shape), rank));
+
+    it('equals a naive loop where few entries are not zero', () => check(create, randomTensor([60, 50, 40], 0.02), 11));
+  });
+
+  it.each([
+    [false, false],
+    [true, false],
+    [false, true],
+    [true, true],
+  ])('multiplies at every size, with transposes %s and %s', (transposeA, transposeB) => {
+    const sizes = [
+      [1, 1, 1],
+      [7, 3, 5],
+      [25, 700, 19],
+      [600, 9, 131],
+      [520, 140, 260],
+      [30, 3000, 40],
+    ];
+    for (const [m, k, n] of sizes) {
+      const [left, right] = [normalRows(m, k, 1), normalRows(n, k, 2)];
+      const flip = (rows) => rows[0].map((_, j) => rows.map((row) => row[j]));
+      const expected = left.flatMap((a) => right.map((b) => a.reduce((sum, value, p) => sum + value * b[p], 0)));
+      withKernels({ backend, threads: 2 }, (kernels) => {
+        const matrixOf = (rows) => kernels.matrixOf(rows.flat(), rows[0].length);
+        const out = kernels.matrix(m, n).fill(Number.NaN);
+        kernels.multiply(
+          matrixOf(transposeA ? flip(left) : left),
+          transposeA,
+          matrixOf(transposeB ? right : flip(right)),
+          transposeB,
+          out,
+        );
+        expect(distance(out.data, expected)).toBeLessThan(1e-12 * norm(expected));
+      });
+    }
+  });
+
+  it.each([
+    [[3, 500], 4],
+    [[50, 7, 9], 17],
+    [[2, 3, 300, 2], 1],
+  ])('evaluates a model of shape %j at rank %i', (shape, rank) => {
+    const rows = shape.map((length, mode) => normalRows(length, rank, mode));
+    const expected = fromFactors(rows);
+    withKernels({ backend, threads: 2 }, (kernels) => {
+      const factors = rows.map((factor) => kernels.matrixOf(factor.flat(), rank));
+      const [dense, atEntries] = [0, 1].map(() => kernels.matrix(expected.data.length));
+      kernels.reconstruct(factors, dense);
+      const { indices } = entryList(kernels, expected);
+      kernels.predictEntries(indices, factors, atEntries);
+      for (const out of [dense, atEntries])
+        expect(distance(out.data, expected.data)).toBeLessThan(1e-13 * norm(expected.data));
+
+      const shifted = kernels.matrixOf(
+        expected.data.map((value, at) => (at % 2 ? value + 3 : Number.NaN)),
+        1,
+      );
+      expect(kernels.denseResidual(shifted, factors)).toBeCloseTo((9 * expected.data.length) / 2, 7);
+      const allButLast = indices.map((list) => list.range(0, list.size - 1));
+      expect(kernels.unlistedSquares(allButLast, factors) / expected.data.at(-1) ** 2).toBeCloseTo(1, 12);
+    });
+  });
+});
