@@ -51,7 +51,7 @@ export function constraintOfTerms(
   const [first] = plan;
   const splitsNorm = stack.maxNorm && first.kind === 'rule' && first.direction === 'rows';
   const repair = splitsNorm ? normRepair(kernels, name, stack, terms[0]) : (): void => {};
-  const joint = terms.length > 1 ? jointProx(kernels, terms, size, stack.smooth ?? 0) : terms[0];
+  const joint = terms.length > 1 ? jointProx(kernels, terms, size) : terms[0];
   return {
     stack,
     terms,

@@ -52,6 +52,17 @@ export class Splitting {
     if (!this.started) this.startAt(factor);
   }
 
+  /**
+   * Returns what ρ, now `multiple` times its first value, should be multiplied by for the two relative residuals to
+   * match, and scales the duals for it. A stiff penalty, or sets that meet at a narrow angle, need a stiff tie.
+   */
+  rebalance({ primal, norm, change, dual }: Residuals, multiple: number): number {
+    const imbalance = (primal * dual) / (change * norm);
+    const factor = imbalance > 25 && multiple < 1e4 ? 2 : imbalance < 1 / 25 && multiple > 1 ? 0.5 : 1;
+    if (factor !== 1) for (const each of this.duals) this.kernels.combine(each, 1 / factor, each, 0, each);
+    return factor;
+  }
+
   /** `solve` gets Σ (A + U), which it may overwrite, and writes the new Z. */
   step(rho: number, solve: (pull: Matrix, smooth: Matrix) => void): Residuals {
     const { kernels, copies, duals, smooth, work } = this;
@@ -77,23 +88,24 @@ export class Splitting {
   }
 }
 
-const MAX_STEPS = 1000;
+const MAX_STEPS = 2000;
 const SQUARED_TOLERANCE = 1e-20;
+const STEPS_PER_BALANCE = 20;
 
 /** The operator of a sum of terms, by running the splitting to convergence from where it last ended. */
-export function jointProx(kernels: Kernels, terms: readonly Prox[], size: FactorSize, smoothWeight: number): Prox {
+export function jointProx(kernels: Kernels, terms: readonly Prox[], size: FactorSize): Prox {
   let splitting: Splitting | undefined;
+  let tie = 1;
   return (factor, step) => {
     splitting ??= new Splitting(kernels, terms, size);
     splitting.resumeOrStartAt(factor);
-    // A stiff smoothness penalty calls for a stiffer tie.
-    const tie = Math.min(100, (1 + 16 * step * smoothWeight) ** 0.25);
-    const share = 1 / (1 + terms.length * tie);
-    for (let count = 0; count < MAX_STEPS; count++) {
-      const { primal, change, norm, dual } = splitting.step(tie / step, (pull, smooth) =>
+    for (let count = 1; count <= MAX_STEPS; count++) {
+      const share = 1 / (1 + terms.length * tie);
+      const residuals = splitting.step(tie / step, (pull, smooth) =>
         kernels.combine(smooth, share, factor, share * tie, pull),
       );
-      if (primal + change <= SQUARED_TOLERANCE * (norm + dual)) break;
+      if (residuals.primal + residuals.change <= SQUARED_TOLERANCE * (residuals.norm + residuals.dual)) break;
+      if (count % STEPS_PER_BALANCE === 0) tie *= splitting.rebalance(residuals, tie);
     }
     factor.set(splitting.result);
   };
