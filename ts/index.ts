@@ -1,5 +1,8 @@
 export { coreConsistency } from './analysis/core-consistency.js';
+export { leverage } from './analysis/leverage.js';
 export { factorMatchScore } from './analysis/match.js';
+export type { RankProgress, RankRow } from './analysis/rank-survey.js';
+export { sliceResiduals } from './analysis/residuals.js';
 export type { Loss } from './constraints/loss.js';
 export type { Constraints, ConstraintsInput } from './constraints/types.js';
 export type { CpOptions } from './cp/options.js';
@@ -10,6 +13,8 @@ export { readModel, readTensor } from './io/read.js';
 export { type WriteModelOptions, type WriteTensorOptions, writeModel, writeTensor } from './io/write.js';
 export { cp, cpSync } from './jobs/cp.js';
 export { type DictionaryOptions, learnDictionary, learnDictionarySync, nmf, nmfSync } from './jobs/matrix-fits.js';
+export { type RankSelection, type SelectRankOptions, selectRank, selectRankSync } from './jobs/select-rank.js';
+export { type SplitHalfOptions, type SplitHalfResult, splitHalf, splitHalfSync } from './jobs/split-half.js';
 export { type TransformOptions, transform, transformSync } from './jobs/transform.js';
 export { type BackendInfo, backendInfo } from './kernels/backend.js';
 export { CpModel } from './model/cp-model.js';

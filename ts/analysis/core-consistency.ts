@@ -4,11 +4,13 @@ import { range, reciprocal, scaleColumns } from '../kernels/columns.js';
 import type { Kernels } from '../kernels/kernels.js';
 import type { CpModel, CpModelParts, CpNumbers } from '../model/cp-model.js';
 import { withDefaultKernels } from '../model/evaluate.js';
+import { checkKeys } from '../tensor/check.js';
 import { MultiwayError } from '../tensor/errors.js';
-import { type TensorInput, toTensor } from '../tensor/input.js';
+import type { TensorInput } from '../tensor/input.js';
 import { product, sum } from '../tensor/shape.js';
 import { columnSpace } from './column-space.js';
 import { checkSameShape, numbersOf, toCpModel, unitComponents } from './components.js';
+import { type MaskOptions, withMask } from './masked.js';
 import { projectDense, projectListed, restrictedProjection } from './projection.js';
 
 const MAX_CORE_ENTRIES = 2 ** 26;
@@ -117,8 +119,9 @@ export function coreConsistencyOf(kernels: Kernels, data: Observations, model: C
  * @example
  * coreConsistency(x, await cp(x, { rank: 3 })); // 99.8
  */
-export function coreConsistency(x: TensorInput, model: CpModel | CpModelParts): number {
-  const [data, checked] = [toTensor(x), toCpModel('model', model)];
+export function coreConsistency(x: TensorInput, model: CpModel | CpModelParts, options: MaskOptions = {}): number {
+  const { mask } = checkKeys('coreConsistency options', options, ['mask']);
+  const [data, checked] = [withMask(x, mask), toCpModel('model', model)];
   checkSameShape(data, checked);
   const { rank, shape } = checked;
   if (!coreFits(rank, shape.length)) {

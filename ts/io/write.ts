@@ -1,6 +1,5 @@
 import { extname } from 'node:path';
-import { CpModel } from '../model/cp-model.js';
-import { TuckerModel } from '../model/tucker-model.js';
+import { checkModel, type Model } from '../model/any-model.js';
 import { checkChoice, checkKeys, optional } from '../tensor/check.js';
 import { invalid } from '../tensor/errors.js';
 import { type Tensor, type TensorInput, toTensorSteps } from '../tensor/input.js';
@@ -11,7 +10,7 @@ import { inFile } from './errors.js';
 import { formatOfName } from './formats.js';
 import { matBytes, matTensor, matText } from './matlab/write.js';
 import { addTags, toAsciiJson } from './models/tags.js';
-import { FOLDER_FILES, folderFiles, MODEL_WRITERS, type Model } from './models/write.js';
+import { FOLDER_FILES, folderFiles, MODEL_WRITERS } from './models/write.js';
 import { npyBytes } from './numpy/write.js';
 import { checkSignal, refuseOptions } from './options.js';
 import { tableLines } from './table/write.js';
@@ -54,11 +53,6 @@ const modelFormat = (path: string, stated: unknown) =>
 function checkVariableName(name: unknown): string {
   if (typeof name === 'string' && /^[a-z]\w{0,55}$/i.test(name)) return name;
   throw invalid('variable', 'a letter and then at most 55 letters, digits or underscores', name);
-}
-
-function checkModel(model: unknown): Model {
-  if (model instanceof CpModel || model instanceof TuckerModel) return model;
-  throw invalid('model', 'a CpModel or a TuckerModel', model, 'INVALID_DATA');
 }
 
 function tensorPieces(x: Tensor, format: (typeof FORMATS.tensor)[number], variable = 'X'): Pieces {

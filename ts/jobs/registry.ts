@@ -1,8 +1,12 @@
+import { fitHalves } from '../analysis/halves.js';
+import { surveyRanks } from '../analysis/rank-survey.js';
 import { solveCp } from '../cp/solve.js';
 
 /** The work that can run on any thread. Requests and results are plain data. */
 export const JOBS = {
   cp: solveCp,
+  selectRank: surveyRanks,
+  splitHalf: fitHalves,
 };
 
 export type JobName = keyof typeof JOBS;

@@ -1,5 +1,4 @@
-import type { CpModel } from '../../model/cp-model.js';
-import type { TuckerModel } from '../../model/tucker-model.js';
+import type { Model } from '../../model/any-model.js';
 import { DenseTensor } from '../../tensor/dense.js';
 import type { Label } from '../../tensor/labels.js';
 import { product } from '../../tensor/shape.js';
@@ -11,8 +10,6 @@ import { formatNumber } from '../text/words.js';
 import { joinLines } from '../text/write.js';
 import { DESCRIPTION, MODEL_FORMAT, MODEL_VERSION, SETTINGS } from './description.js';
 import { addTags, toAsciiJson } from './tags.js';
-
-export type Model = CpModel | TuckerModel;
 
 /** The files that a folder of CSV may hold. */
 export const FOLDER_FILES = /^(?:weights|core|factor_\d+)\.csv$/;

@@ -1,0 +1,84 @@
+import { divergenceBeta, encodeLoss, type Loss } from '../constraints/loss.js';
+import { type Observations, selectEntries } from '../fit/observations.js';
+import type { Matrix } from '../kernels/arrays.js';
+import { range } from '../kernels/columns.js';
+import type { Kernels } from '../kernels/kernels.js';
+import { adoptCpModel, type CpNumbers, weightedFactors } from '../model/cp-model.js';
+import type { Tensor } from '../tensor/input.js';
+import { toPlainTensor } from './masked.js';
+
+const SHARE = 0.1;
+const MOST_HELD = 200_000;
+// Small data is held out several times over, a different tenth each time, to get near this many entries.
+const WANTED_HELD = 3000;
+const MOST_FOLDS = 5;
+const BATCHES = 64;
+const HOLD_OUT_STREAM = 2 ** 41;
+
+/** The data with some of its stored entries hidden, in memory that outlives the kernels. */
+export interface Fold {
+  readonly training: Tensor;
+  /** The hidden entries, dealt out so that any run of them is a fair sample. */
+  readonly indices: readonly Int32Array[];
+  readonly values: Float64Array;
+  /** Of the stored entries. */
+  readonly share: number;
+}
+
+function countPresent(kernels: Kernels, values: Matrix): number {
+  const summary = kernels.matrix(5);
+  kernels.summarize(values, summary);
+  return values.size - summary.data[2];
+}
+
+export const countFolds = ({ values, gaps }: Observations): number =>
+  Math.min(MOST_FOLDS, Math.ceil(WANTED_HELD / (SHARE * (values.size - gaps))));
+
+/** Hides a random share of the stored entries, different for each `fold`, unless that would be none or all. */
+export function makeFold(kernels: Kernels, data: Observations, seed: number, fold: number): Fold | undefined {
+  const stored = data.values.size - data.gaps;
+  const width = Math.min(SHARE, MOST_HELD / stored);
+  const [values, held] = [kernels.clone(data.values), kernels.like(data.values)];
+  kernels.fillUniform(held, 0, 1, seed, HOLD_OUT_STREAM, 0);
+  kernels.holdOutEntries(values, held, fold * width, (fold + 1) * width, held);
+  const count = countPresent(kernels, held);
+  if (count === 0 || count === stored) return undefined;
+  const entries = selectEntries(kernels, { ...data, values: held }, held.size - count, 'observed');
+  const dealt = range(count).sort((a, b) => (a % BATCHES) - (b % BATCHES));
+  const [lists, hidden] = [entries.indices.map((list) => list.data), entries.values.data];
+  return {
+    training: toPlainTensor({ ...data, values }),
+    indices: lists.map((list) => Int32Array.from(dealt, (e) => list[e])),
+    values: Float64Array.from(dealt, (e) => hidden[e]),
+    share: count / stored,
+  };
+}
+
+export interface HeldOutScore {
+  /** The loss on each batch of the hidden entries. */
+  readonly losses: number[];
+  readonly squaredError: number;
+}
+
+/**
+ * How well a model predicts a fold's hidden entries. The unlisted zeros of sparse data are too many to hide, so their
+ * error is counted in the same share. A divergence can be infinite at one entry; the squared error stands in for it.
+ */
+export function scoreFold(kernels: Kernels, fold: Fold, numbers: CpNumbers, loss: Loss): HeldOutScore {
+  const factors = weightedFactors(kernels, adoptCpModel(numbers, { loss, constraints: [] }));
+  const borrowAll = (lists: readonly Int32Array[]) => lists.map((list) => kernels.borrowInts(list));
+  const values = kernels.borrow(fold.values);
+  const [predicted, sums] = [kernels.like(values), kernels.matrix(3)];
+  kernels.predictEntries(borrowAll(fold.indices), factors, predicted);
+  const { training } = fold;
+  const hasZeros = !('data' in training) && training.unlisted === 'zero';
+  const onZeros = hasZeros ? fold.share * kernels.unlistedSquares(borrowAll(training.indices), factors) : 0;
+  const [kind, shape] = encodeLoss(divergenceBeta(loss) === undefined ? loss : 'squared');
+  const batches = Math.min(BATCHES, values.size);
+  const losses = range(batches).map((batch) => {
+    const [from, to] = [batch, batch + 1].map((edge) => Math.floor((edge * values.size) / batches));
+    kernels.sumLoss(values.rowRange(from, to), predicted.rowRange(from, to), kind, shape, sums);
+    return sums.data[0] + onZeros / 2 / batches;
+  });
+  return { losses, squaredError: kernels.squaredDistance(values, predicted) + onZeros };
+}

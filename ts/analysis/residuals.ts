@@ -1,0 +1,89 @@
+import { except } from '../fit/groups.js';
+import { observe } from '../fit/observations.js';
+import type { Matrix } from '../kernels/arrays.js';
+import type { Kernels } from '../kernels/kernels.js';
+import { contractOthers, multiplyModes } from '../kernels/modes.js';
+import { checkModel } from '../model/any-model.js';
+import { type CpModel, weightedFactors } from '../model/cp-model.js';
+import { withDefaultKernels } from '../model/evaluate.js';
+import { borrowTucker, type TuckerModel } from '../model/tucker-model.js';
+import { checkInteger, checkKeys } from '../tensor/check.js';
+import type { TensorInput } from '../tensor/input.js';
+import { product } from '../tensor/shape.js';
+import { checkSameShape } from './components.js';
+import { type MaskOptions, withMask } from './masked.js';
+
+function gramOf(kernels: Kernels, a: Matrix): Matrix {
+  const gram = kernels.matrix(a.cols, a.cols);
+  kernels.gram(a, gram);
+  return gram;
+}
+
+/** The sums along the rows of a ∘ b. */
+function rowDots(kernels: Kernels, a: Matrix, b: Matrix): Matrix {
+  const [products, sums] = [kernels.like(a), kernels.matrix(a.rows)];
+  kernels.multiplyEntries(products, a, b);
+  kernels.multiply(products, false, kernels.matrix(a.cols).fill(1), false, sums);
+  return sums;
+}
+
+/** aᵢᵀ G aᵢ for each row aᵢ. */
+function quadraticForms(kernels: Kernels, a: Matrix, gram: Matrix): Matrix {
+  const image = kernels.like(a);
+  kernels.multiply(a, false, gram, false, image);
+  return rowDots(kernels, a, image);
+}
+
+/** The squared norm of each slice of a model, from Gram matrices alone. */
+function modelSquares(kernels: Kernels, model: CpModel | TuckerModel, mode: number): Matrix {
+  if (!('core' in model)) {
+    const factors = weightedFactors(kernels, model);
+    const overlaps = kernels.matrix(model.rank, model.rank).fill(1);
+    for (const other of except(factors, mode)) kernels.multiplyEntries(overlaps, overlaps, gramOf(kernels, other));
+    return quadraticForms(kernels, factors[mode], overlaps);
+  }
+  const { core, factors } = borrowTucker(kernels, model);
+  const grams = factors.map((a, m) => (a && m !== mode ? gramOf(kernels, a) : undefined));
+  const image = multiplyModes(kernels, core, grams, 'expand', kernels.like(core.values));
+  const [factor, length] = [factors[mode], core.shape[mode]];
+  if (factor)
+    return quadraticForms(kernels, factor, contractOthers(kernels, core, image, mode, kernels.matrix(length, length)));
+  const sums = kernels.matrix(length);
+  const ones = (count: number) => kernels.matrix(count).fill(1);
+  kernels.multiplyEntries(image.values, image.values, core.values);
+  const [outer, inner] = [core.shape.slice(0, mode), core.shape.slice(mode + 1)].map(product);
+  kernels.contractPartial(image.values, ones(outer), ones(inner), sums);
+  return sums;
+}
+
+/**
+ * The sum of squared residuals, Σ (x − model)², over the observed entries of each slice along a mode. A slice far above
+ * the others is one that the model does not describe. Sparse data stays sparse.
+ *
+ * @example
+ * const misfit = sliceResiduals(x, model, 0); // one number per sample
+ * misfit.indexOf(Math.max(...misfit));
+ */
+export function sliceResiduals(
+  x: TensorInput,
+  model: CpModel | TuckerModel,
+  mode = 0,
+  options: MaskOptions = {},
+): Float64Array {
+  const given = withMask(x, checkKeys('sliceResiduals options', options, ['mask']).mask);
+  checkSameShape(given, checkModel(model));
+  const { shape } = model;
+  const length = shape[checkInteger('mode', mode, 0, shape.length - 1)];
+  const fitted = 'data' in given ? model.toTensor().data : model.predict(given.indices);
+  return withDefaultKernels((kernels) => {
+    const { kind } = observe(kernels, given);
+    const values = kernels.borrow('data' in given ? given.data : given.values);
+    const slices = 'data' in given ? kernels.ints(0) : kernels.borrowInts(given.indices[mode]);
+    const [residuals, listed] = [kernels.matrix(length), kernels.matrix(length)];
+    kernels.sliceSquares(values, kernels.borrow(fitted), slices, product(shape.slice(mode + 1)), residuals, listed);
+    if (kind !== 'sparse') return residuals.data.slice();
+    const unlisted = modelSquares(kernels, model, mode);
+    kernels.combine(unlisted, 1, unlisted, -1, listed);
+    return residuals.data.map((sum, i) => sum + Math.max(0, unlisted.data[i]));
+  });
+}

@@ -1,0 +1,82 @@
+import type { Command } from 'commander';
+import { MODEL_WRITERS } from '../../io/models/write.js';
+import { cp } from '../../jobs/cp.js';
+import { nmf } from '../../jobs/matrix-fits.js';
+import type { Model } from '../../model/any-model.js';
+import type { Tensor } from '../../tensor/input.js';
+import { addFitFlags, checkFitOutputs, gather, runWatched, saveFit } from '../fitting.js';
+import { examples, type Flag, type FlagGroup, type Flags } from '../flags.js';
+import { summarizeModel } from '../summary.js';
+import { print, printPieces } from '../terminal.js';
+import { parseLoss, parseNumber, parseSettings } from '../values.js';
+
+interface FitCommand {
+  readonly name: string;
+  readonly description: string;
+  /** The first is required. */
+  readonly flags: readonly Flag[];
+  readonly examples: readonly string[];
+  readonly fit: (x: Tensor, options: never) => Promise<Model>;
+}
+
+const SOLVER_OPTIONS: Flag = [
+  '--solver-options <keys>',
+  "the solver's own settings, such as rho=1,max-inner-iterations=5",
+  parseSettings,
+];
+
+/** What `rank` takes too. */
+export const CP_METHOD: readonly Flag[] = [
+  ['--loss <name>', 'squared (default), absolute, kl, huber=DELTA or beta=BETA', parseLoss],
+  ['--solver <name>', 'auto (default), als, admm, hals, anqp, apg, mu or fbs'],
+  SOLVER_OPTIONS,
+  ['--simplex-weights', 'make the weights sum to 1'],
+];
+
+const CP_FLAGS: readonly Flag[] = [
+  ['-r, --rank <n>', 'the number of components (required)', parseNumber],
+  ...CP_METHOD,
+  ['--init <start>', 'auto (default), random, svd, gevd, or the file of a saved model'],
+];
+
+const FITS: readonly FitCommand[] = [
+  {
+    name: 'cp',
+    description: 'fit a CP (PARAFAC) model',
+    flags: CP_FLAGS,
+    examples: [
+      'cp amino.mat --rank 3 --nonnegative --out model.npz --report fit.html',
+      'cp amino.mat --rank 3 --nonnegative --constraints 1,2:unimodal',
+      'cp trips.csv --modes from,to,hour --rank 10 --loss kl --json',
+    ],
+    fit: cp,
+  },
+  {
+    name: 'nmf',
+    description: 'factorize a matrix into nonnegative parts',
+    flags: CP_FLAGS,
+    examples: [
+      'nmf counts.mtx --rank 20 --loss kl --out topics/',
+      'nmf spectra.csv --rank 4 --constraints 0:simplex=rows',
+    ],
+    fit: nmf,
+  },
+];
+
+async function runFit(command: FitCommand, own: FlagGroup, file: string, flags: Flags): Promise<void> {
+  checkFitOutputs(file, flags);
+  const { x, options } = await gather(file, flags, own);
+  const model = await runWatched(options, (all) => command.fit(x, all));
+  const saved = await saveFit(file, flags, model, { data: x, mask: options.mask as Tensor });
+  await (flags.json ? printPieces(MODEL_WRITERS.json(model)) : print([...summarizeModel(model), ...saved]));
+}
+
+export function addFitCommands(program: Command): void {
+  for (const fit of FITS) {
+    const own = { heading: 'Model', flags: fit.flags };
+    const command = program.command(fit.name).description(fit.description).argument('<file>', 'the data');
+    addFitFlags(command, own).addHelpText('after', examples(...fit.examples));
+    command.options[0].makeOptionMandatory();
+    command.action((file: string, flags: Flags) => runFit(fit, own, file, flags));
+  }
+}

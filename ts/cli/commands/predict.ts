@@ -1,0 +1,108 @@
+import type { Command } from 'commander';
+import { modeName } from '../../analysis/naming.js';
+import { formatOfName } from '../../io/formats.js';
+import { readModel } from '../../io/read.js';
+import { range } from '../../kernels/columns.js';
+import type { Model } from '../../model/any-model.js';
+import { invalid, MultiwayError } from '../../tensor/errors.js';
+import type { Tensor } from '../../tensor/input.js';
+import type { Label } from '../../tensor/labels.js';
+import { isIndexBelow, outOfRange } from '../../tensor/shape.js';
+import { SparseTensor } from '../../tensor/sparse.js';
+import { sparseTensor } from '../../tensor/sparse-input.js';
+import { checkOutputs, readData } from '../files.js';
+import { addFlags, examples, type FlagGroup, type Flags, READING } from '../flags.js';
+import { deliver, TABLE_OUTPUT } from '../results.js';
+import { repeated, splitList } from '../values.js';
+
+const ENTRIES: FlagGroup = {
+  heading: 'Entries',
+  flags: [['--at <entry>', 'one entry, by labels or else 0-based indices; may be repeated', repeated(splitList)]],
+};
+
+/** The indices of labels in a mode of the model. Where it has no labels, its indices stand for them. */
+function placesOf(model: Model, mode: number, labels: readonly Label[]): Int32Array {
+  const known = model.labels?.[mode].values;
+  const placeOf = new Map(known?.map((label, i) => [String(label), i]));
+  const name = modeName(model.labels, mode);
+  return Int32Array.from(labels, (label) => {
+    const number = label === '' ? Number.NaN : Number(label);
+    const place = known ? (placeOf.get(String(label)) ?? placeOf.get(String(number))) : number;
+    if (isIndexBelow(place, model.shape[mode])) return place;
+    if (!known) throw outOfRange(`the index of ${name}`, model.shape[mode], label);
+    throw invalid(`the label of ${name}`, `one that the model has, such as "${known[0]}"`, label, 'INVALID_DATA');
+  });
+}
+
+function typedEntries(model: Model, entries: readonly string[][]): Int32Array[] {
+  const odd = entries.find((entry) => entry.length !== model.shape.length);
+  if (odd) throw invalid('at', `${model.shape.length} labels or indices, one per mode`, odd.join());
+  return model.shape.map((_, mode) =>
+    placesOf(
+      model,
+      mode,
+      entries.map((entry) => entry[mode]),
+    ),
+  );
+}
+
+/** A table is a long one, whose columns bear the names of the model's modes or else come first. */
+function withTableModes(model: Model, file: string, flags: Flags): Flags {
+  if (flags.modes || !['csv', 'tsv', 'parquet'].includes(String(flags.format ?? formatOfName(file)))) return flags;
+  const names = model.labels?.flatMap(({ name }) => name || []) ?? [];
+  return {
+    ...flags,
+    modes: names.length === model.shape.length && flags.header !== false ? names : range(model.shape.length),
+  };
+}
+
+async function listedEntries(model: Model, file: string, flags: Flags): Promise<Int32Array[]> {
+  const x = await readData(file, withTableModes(model, file, flags));
+  if ('data' in x) {
+    const message = `${file}: expected a list of entries, found a dense array; leave it out to get every entry`;
+    throw new MultiwayError('INVALID_DATA', message);
+  }
+  if (x.shape.length !== model.shape.length)
+    throw invalid(file, `entries with ${model.shape.length} modes`, x.shape.length, 'INVALID_SHAPE');
+  return x.indices.map((list, mode) => {
+    const labels = x.labels?.[mode].values;
+    const places = labels && placesOf(model, mode, labels);
+    return places ? list.map((index) => places[index]) : list;
+  });
+}
+
+function predictAt(model: Model, indices: readonly Int32Array[], flags: Flags): Tensor {
+  const { shape, labels } = model;
+  const values = model.predict(indices);
+  // Only a file needs its entries sorted; what is printed keeps the order in which it was asked for.
+  if (flags.out === undefined) return new SparseTensor(shape, indices, values, 'missing', labels);
+  return sparseTensor({ shape, indices, values, unlisted: 'missing', labels });
+}
+
+async function predict(modelFile: string, file: string | undefined, flags: Flags): Promise<void> {
+  if (file !== undefined && flags.at)
+    throw new MultiwayError('INVALID_OPTION', 'give a file of entries or --at, not both');
+  checkOutputs([modelFile, file], [flags.out, 'tensor']);
+  const model = await readModel(modelFile);
+  const typed = flags.at ? typedEntries(model, flags.at as string[][]) : undefined;
+  const indices = file === undefined ? typed : await listedEntries(model, file, flags);
+  await deliver(indices ? predictAt(model, indices, flags) : model.toTensor(), flags);
+}
+
+export function addPredictCommand(program: Command): void {
+  const command = program
+    .command('predict')
+    .description("give a saved model's values at some entries, or at all")
+    .argument('<model>', 'a saved model')
+    .argument('[file]', 'the entries, as a long table or a sparse tensor');
+  addFlags(command, ENTRIES, TABLE_OUTPUT, READING)
+    .addHelpText(
+      'after',
+      examples(
+        'predict model.npz --at SFO,JFK,8',
+        'predict model.npz wanted.csv --out predicted.csv',
+        'predict model.npz --out whole.npy',
+      ),
+    )
+    .action(predict);
+}

@@ -1,0 +1,44 @@
+import type { Command } from 'commander';
+import { rankCells } from '../../analysis/wording.js';
+import { selectRank } from '../../jobs/select-rank.js';
+import type { Tensor } from '../../tensor/input.js';
+import { addFitFlags, checkFitOutputs, gather, runWatched, saveFit } from '../fitting.js';
+import { examples, type FlagGroup, type Flags } from '../flags.js';
+import { print, printJson, tabulate } from '../terminal.js';
+import { parseRanges } from '../values.js';
+import { CP_METHOD } from './fit.js';
+
+const DEFAULT_RANKS = '1-6';
+
+const MODEL: FlagGroup = {
+  heading: 'Model',
+  flags: [
+    ['--ranks <list>', `the ranks to try, such as 2-5 or 5,10,20 (default: ${DEFAULT_RANKS})`, parseRanges],
+    ...CP_METHOD,
+    ['--init <start>', 'auto (default), random, svd or gevd'],
+  ],
+};
+
+async function chooseRank(file: string, flags: Flags): Promise<void> {
+  checkFitOutputs(file, flags);
+  const { x, options } = await gather(file, flags, MODEL);
+  const selection = await runWatched({ ranks: parseRanges(DEFAULT_RANKS), ...options }, (all) => selectRank(x, all));
+  const { rank, reason, table, model } = selection;
+  const saved = await saveFit(file, flags, model, { data: x, mask: options.mask as Tensor, selection });
+  if (flags.json) return printJson({ rank, reason, table, fit: model.fit });
+  const rows = rankCells(table).map((cells, line) => [...cells, table[line - 1]?.rank === rank ? '←' : '']);
+  await print([...tabulate(rows, 5), '', `Rank ${rank}: ${reason}.`, ...saved]);
+}
+
+export function addRankCommand(program: Command): void {
+  const command = program.command('rank').description('choose the rank of a CP model').argument('<file>', 'the data');
+  addFitFlags(command, MODEL)
+    .addHelpText(
+      'after',
+      examples(
+        'rank amino.mat --ranks 1-5 --nonnegative',
+        'rank counts.tns --ranks 5,10,20 --out best.npz --report ranks.html',
+      ),
+    )
+    .action(chooseRank);
+}

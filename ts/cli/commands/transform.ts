@@ -1,0 +1,39 @@
+import type { Command } from 'commander';
+import { readModel } from '../../io/read.js';
+import { transform } from '../../jobs/transform.js';
+import { findMode } from '../constraints.js';
+import { checkOutputs, readData } from '../files.js';
+import { runOptions, runWatched } from '../fitting.js';
+import { addFlags, examples, type FlagGroup, type Flags, READING, RUNNING } from '../flags.js';
+import { deliver, TABLE_OUTPUT } from '../results.js';
+import { parseNameOrPosition } from '../values.js';
+
+const SLICES: FlagGroup = {
+  heading: 'Slices',
+  flags: [['--mode <mode>', 'the mode along which they lie, by number or name (default: 0)', parseNameOrPosition]],
+};
+
+async function transformFile(modelFile: string, file: string, flags: Flags): Promise<void> {
+  checkOutputs([modelFile, file, flags.mask], [flags.out, 'tensor']);
+  const model = await readModel(modelFile);
+  const options = { ...(await runOptions(flags)), mode: findMode('mode', flags.mode ?? 0, model) };
+  const x = await readData(file, flags);
+  await deliver(await runWatched(options, (all) => transform(model as never, x, all)), flags);
+}
+
+export function addTransformCommand(program: Command): void {
+  const command = program
+    .command('transform')
+    .description('find the factor rows of new slices under a saved model')
+    .argument('<model>', 'a saved model')
+    .argument('<file>', 'the new slices');
+  addFlags(command, SLICES, TABLE_OUTPUT, RUNNING, READING)
+    .addHelpText(
+      'after',
+      examples(
+        'transform model.npz new-samples.mat --out scores.csv',
+        'transform model.npz week.csv --modes shop,item,day --mode day',
+      ),
+    )
+    .action(transformFile);
+}

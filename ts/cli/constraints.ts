@@ -1,0 +1,100 @@
+import { readTensor } from '../io/read.js';
+import { isRecord, nearest } from '../tensor/check.js';
+import { invalid } from '../tensor/errors.js';
+import type { Labels } from '../tensor/labels.js';
+import type { Shape } from '../tensor/shape.js';
+import { type FlagGroup, type Flags, given } from './flags.js';
+import {
+  isJson,
+  parseNameOrPosition,
+  parseNested,
+  parseNumber,
+  parseNumbers,
+  parseSettings,
+  repeated,
+  splitList,
+} from './values.js';
+
+interface Modes {
+  readonly shape: Shape;
+  readonly labels?: Labels;
+}
+
+/** One `--constraints` flag. Without `modes`, its settings are what the library's option would be. */
+interface Statement {
+  readonly modes?: readonly (string | number)[];
+  readonly settings: unknown;
+}
+
+function parseStatement(text: string): Statement {
+  const [, modes, settings] = (isJson(text) ? null : /^([^=]+?):(.*)$/s.exec(text)) ?? [];
+  if (!modes) return { settings: parseSettings(text) };
+  return { modes: splitList(modes).map(parseNameOrPosition), settings: parseSettings(settings) };
+}
+
+export const EVERY_MODE: FlagGroup = {
+  heading: 'Constraints on every mode',
+  flags: [
+    ['--nonnegative', 'no entry below 0'],
+    ['--bounds <low,high>', 'every entry between these', parseNumbers],
+    ['--l1 <weight>', 'penalty on magnitudes, for sparse factors', parseNumber],
+    ['--ridge <weight>', 'penalty on squares', parseNumber],
+    ['--group-l1 <weight>', 'penalty on column norms, which drops components', parseNumber],
+    ['--l0 <weight>', 'penalty on the number of nonzeros', parseNumber],
+    ['--max-nonzeros <limit>', 'per-column=N or per-row=N', parseNested],
+    ['--simplex <which>', 'columns or rows: nonnegative, and summing to 1'],
+    ['--smooth <weight>', 'penalty on second differences', parseNumber],
+    ['--total-variation <weight>', 'penalty on first differences', parseNumber],
+    ['--max-norm <c>', 'no column longer than this', parseNumber],
+    ['--monotone <way>', 'increasing or decreasing'],
+    ['--unimodal', 'one peak per column'],
+    ['--orthonormal', 'orthonormal columns'],
+    ['--orthogonality <weight>', 'penalty on overlap, for the Tucker solver sparse-pca', parseNumber],
+    ['--fixed-columns <values>', 'constant columns, such as 0=1', parseNested],
+  ],
+};
+
+export const SOME_MODES: FlagGroup = {
+  heading: 'Constraints on some modes',
+  flags: [
+    [
+      '--constraints <modes:keys>',
+      'modes by number or name, and the keys above or fixed=FILE, such as 1,2:unimodal,smooth=10; or JSON; may be repeated',
+      repeated(parseStatement),
+    ],
+  ],
+};
+
+/** The number of a mode that was given by number or by name. */
+export function findMode(flag: string, mode: unknown, { shape, labels = [] }: Modes): number {
+  const names = labels.flatMap(({ name }) => name ?? []);
+  const found = typeof mode === 'number' ? mode : labels.findIndex(({ name }) => name === mode);
+  if (found >= 0 && found < shape.length) return found;
+  const byName = names.length ? ` or a name such as "${nearest(String(mode), names)}"` : '';
+  throw invalid(flag, `a mode from 0 to ${shape.length - 1}${byName}`, mode);
+}
+
+/** Reads the file that `fixed` names. */
+export async function withFixedRead(settings: unknown): Promise<unknown> {
+  if (!isRecord(settings) || typeof settings.fixed !== 'string') return settings;
+  return { ...settings, fixed: await readTensor(settings.fixed) };
+}
+
+/** The library's `constraints`. What is said of a mode overrides, key by key, what was said before. */
+export async function constraintsOf(flags: Flags, x: Modes): Promise<unknown> {
+  const shared = given(flags, EVERY_MODE);
+  const statements = (flags.constraints ?? []) as readonly Statement[];
+  if (!statements.length) return Object.keys(shared).length ? shared : undefined;
+  const stacks = x.shape.map(() => ({ ...shared }));
+  for (const { modes, settings } of statements) {
+    const isList = !modes && Array.isArray(settings);
+    if (isList && settings.length !== stacks.length)
+      throw invalid('constraints', `a list of ${stacks.length}, with an object or null per mode`, settings);
+    for (const mode of modes?.map((name) => findMode('constraints', name, x)) ?? stacks.keys()) {
+      const own = await withFixedRead(isList ? (settings[mode] ?? {}) : settings);
+      if (!isRecord(own)) throw invalid('constraints', `an object for mode ${mode}`, own);
+      Object.assign(stacks[mode], own);
+    }
+  }
+  return statements.some(({ modes, settings }) => modes || Array.isArray(settings)) ? stacks : stacks[0];
+}

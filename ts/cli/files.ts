@@ -1,0 +1,63 @@
+import { statSync } from 'node:fs';
+import { basename, resolve } from 'node:path';
+import { writeAtomically } from '../io/atomic.js';
+import { inFile } from '../io/errors.js';
+import { readTensor } from '../io/read.js';
+import { checkWritable } from '../io/write.js';
+import type { Model } from '../model/any-model.js';
+import type { ReportOptions } from '../plot/report.js';
+import { MultiwayError } from '../tensor/errors.js';
+import type { Tensor } from '../tensor/input.js';
+import { type Flags, given, READING } from './flags.js';
+import { withStatus } from './terminal.js';
+
+export const readData = (file: string, flags: Flags): Promise<Tensor> =>
+  withStatus(`Reading ${file}`, () =>
+    readTensor(file, { ...given(flags, READING), maxMemory: flags.maxMemory as number }),
+  );
+
+/** The same for two paths to one file. */
+function identityOf(path: string): string {
+  try {
+    const { dev, ino } = statSync(path, { bigint: true });
+    return `${dev}:${ino}`;
+  } catch {
+    return resolve(path);
+  }
+}
+
+export type Output = readonly [path: unknown, content: Parameters<typeof checkWritable>[1]];
+
+/** Finds, before the work, an output that cannot be written or that would replace an input or another output. */
+export function checkOutputs(inputs: readonly unknown[], ...outputs: readonly Output[]): void {
+  const taken = new Set(inputs.filter((path) => typeof path === 'string').map(identityOf));
+  for (const [path, content] of outputs) {
+    if (typeof path !== 'string') continue;
+    if (taken.has(identityOf(path)))
+      throw new MultiwayError(
+        'FILE_ACCESS',
+        `${path}: this command already uses that file; name another for the output`,
+      );
+    try {
+      checkWritable(path, content);
+    } catch (error) {
+      if (!(error instanceof MultiwayError && error.code === 'INVALID_OPTION')) throw error;
+      // The command line has no flag for an output's format.
+      throw new MultiwayError(
+        error.code,
+        error.message.replace(/^path/, 'output').replace(', or the option format', ''),
+      );
+    }
+    taken.add(identityOf(path));
+  }
+}
+
+/** The plotting library is loaded only here. */
+export function writeReport(path: string, source: string, model: Model, options: ReportOptions = {}): Promise<void> {
+  return withStatus(`Writing ${path}`, async () => {
+    const { htmlReport } = await import('../plot/index.js');
+    await writeAtomically(path, [htmlReport(model, { title: basename(source), ...options })], {}).catch((error) => {
+      throw inFile(path, error);
+    });
+  });
+}

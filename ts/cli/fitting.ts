@@ -1,0 +1,68 @@
+import { existsSync } from 'node:fs';
+import type { Command } from 'commander';
+import { readModel, readTensor } from '../io/read.js';
+import { writeModel } from '../io/write.js';
+import type { Model } from '../model/any-model.js';
+import type { ReportOptions } from '../plot/report.js';
+import type { Tensor } from '../tensor/input.js';
+import { constraintsOf, EVERY_MODE, SOME_MODES } from './constraints.js';
+import { checkOutputs, readData, writeReport } from './files.js';
+import { addFlags, type FlagGroup, type Flags, given, JSON_FLAG, READING, RUNNING } from './flags.js';
+import { untilInterrupted } from './interrupt.js';
+import { progressBar } from './progress.js';
+import { note, withStatus } from './terminal.js';
+
+// The steps of every command that fits: check the outputs, gather the options, fit, save.
+
+export type Options = Record<string, unknown>;
+
+const OUTPUT: FlagGroup = {
+  heading: 'Output',
+  flags: [
+    ['-o, --out <file>', 'save the model as .npz, .mat or .json, or as a folder of CSV'],
+    ['--report <file>', 'write an HTML page with plots'],
+    JSON_FLAG,
+  ],
+};
+
+export const addFitFlags = (command: Command, own: FlagGroup): Command =>
+  addFlags(command, own, OUTPUT, EVERY_MODE, SOME_MODES, RUNNING, READING);
+
+export const checkFitOutputs = (file: string, flags: Flags): void =>
+  checkOutputs([file, flags.mask], [flags.out, 'model'], [flags.report, 'file']);
+
+/** The options of every fit, with the mask read. */
+export async function runOptions(flags: Flags): Promise<Options> {
+  const options = given(flags, RUNNING);
+  return typeof flags.mask === 'string' ? { ...options, mask: await readTensor(flags.mask) } : options;
+}
+
+const START_NAMES = ['auto', 'random', 'svd', 'gevd'];
+
+/** A word is the name of a start, unless it can only be meant as a file. */
+const namesFile = (init: unknown): init is string =>
+  typeof init === 'string' && !START_NAMES.includes(init) && (/[./\\]/.test(init) || existsSync(init));
+
+/** The data, and the library's options for it. `own` has the flags that are the command's own. */
+export async function gather(file: string, flags: Flags, own: FlagGroup): Promise<{ x: Tensor; options: Options }> {
+  const options = { ...given(flags, own), ...(await runOptions(flags)) };
+  if (namesFile(options.init)) options.init = await readModel(options.init);
+  const x = await readData(file, flags);
+  return { x, options: { ...options, constraints: await constraintsOf(flags, x) } };
+}
+
+/** Calls a fit of the library, which checks its own options, under a progress bar and until Ctrl-C. */
+export function runWatched<T>(options: Options, fit: (options: never) => Promise<T>): Promise<T> {
+  const onIteration = progressBar(options);
+  return withStatus('Starting', () => untilInterrupted((signal) => fit({ ...options, onIteration, signal } as never)));
+}
+
+/** Writes what the flags ask for, the model first, and returns a line about each file. */
+export async function saveFit(file: string, flags: Flags, model: Model, report: ReportOptions): Promise<string[]> {
+  const { out, report: page } = flags;
+  for (const { message } of model.fit?.warnings ?? []) note(`warning: ${message}`);
+  if (typeof out === 'string') await withStatus(`Writing ${out}`, () => writeModel(out, model));
+  if (typeof page === 'string') await writeReport(page, file, model, report);
+  const lines = [...(out ? [`Saved the model to ${out}`] : []), ...(page ? [`Wrote the report to ${page}`] : [])];
+  return lines.length ? ['', ...lines] : [];
+}

@@ -1,0 +1,78 @@
+import { type Command, Option } from 'commander';
+import { parseBytes, parseNameOrPosition, parseNumber, parseNumbers, splitList } from './values.js';
+
+/** What commander parsed, under the library's names for the options. */
+export type Flags = Readonly<Record<string, unknown>>;
+
+// Commander passes the earlier value of a repeated flag, which only some parsers want.
+type Parser = (text: string, earlier: never) => unknown;
+
+export type Flag = readonly [syntax: string, help: string, parse?: Parser];
+
+export interface FlagGroup {
+  readonly heading: string;
+  readonly flags: readonly Flag[];
+}
+
+export function addFlags(command: Command, ...groups: readonly FlagGroup[]): Command {
+  for (const { heading, flags } of groups) {
+    for (const [syntax, help, parse] of flags) {
+      const option = new Option(syntax, help).helpGroup(`${heading}:`);
+      command.addOption(parse ? option.argParser(parse as (text: string, earlier: unknown) => unknown) : option);
+    }
+  }
+  return command;
+}
+
+/** Those of a group's flags that were given. */
+export function given(flags: Flags, group: FlagGroup): Record<string, unknown> {
+  const names = group.flags.map(([syntax]) => new Option(syntax).attributeName());
+  return Object.fromEntries(names.filter((name) => flags[name] !== undefined).map((name) => [name, flags[name]]));
+}
+
+export const examples = (...lines: readonly string[]): string =>
+  `\nExamples:\n${lines.map((line) => `  multiway ${line}`).join('\n')}`;
+
+export const JSON_FLAG: Flag = ['--json', 'print one JSON object instead of the summary'];
+
+export const READING: FlagGroup = {
+  heading: 'Reading',
+  flags: [
+    ['--variable <name>', 'the array in a .mat or .npz file, such as X or data.Y'],
+    [
+      '--modes <columns>',
+      'read a long table: the columns that become modes',
+      (text) => splitList(text).map(parseNameOrPosition),
+    ],
+    ['--value <column>', "a long table's column of entries; without it, rows are counted", parseNameOrPosition],
+    ['--aggregate <how>', 'how rows with the same labels combine, such as sum or mean'],
+    ['--unlisted <meaning>', 'what a sparse file leaves out: zero or missing'],
+    ['--format <name>', 'npy, npz, mat, tns, mtx, csv, tsv or parquet, if the file does not say'],
+    ['--shape <lengths>', 'of a .tns file, such as 100,80,60', (text) => parseNumbers(text.replace(/[x×]/g, ','))],
+    ['--index-base <n>', 'of a .tns file: 0 or 1', parseNumber],
+    ['--encoding <name>', 'of a text file, such as windows-1251'],
+    ['--delimiter <text>', "between a table's cells", (text) => (text === '\\t' ? '\t' : text)],
+    ['--decimal <mark>', '. or ,'],
+    ['--header', 'the first row names the columns'],
+    ['--no-header', 'it does not'],
+    ['--row-labels', 'the first column names the rows'],
+    ['--no-row-labels', 'it does not'],
+    ['--skip-lines <n>', 'pass over the lines above a table', parseNumber],
+  ],
+};
+
+export const RUNNING: FlagGroup = {
+  heading: 'Running',
+  flags: [
+    ['--seed <n>', 'of the random numbers (default: 0)', parseNumber],
+    ['--starts <n>', 'how many starts to try; the best is kept', parseNumber],
+    ['--max-iterations <n>', 'per start (default: 1000)', parseNumber],
+    ['--max-seconds <s>', 'for all starts together', parseNumber],
+    ['--target-error <e>', 'stop at this relative error', parseNumber],
+    ['--tolerance <t>', "stop when the objective's relative change stays below this", parseNumber],
+    ['--mask <file>', "a tensor of the data's shape, 0 where an entry is missing"],
+    ['--threads <n>', '(default: every core)', parseNumber],
+    ['--backend <name>', 'auto, native or wasm'],
+    ['--max-memory <size>', 'such as 8GB', parseBytes],
+  ],
+};

@@ -1,0 +1,17 @@
+#!/usr/bin/env node
+import type { Command } from 'commander';
+import { reportFailure } from './failure.js';
+import { createProgram } from './program.js';
+
+let running: Command | undefined;
+
+createProgram()
+  .hook('preAction', (_, command) => {
+    running = command;
+  })
+  .parseAsync()
+  .catch((error: unknown) => {
+    const code = reportFailure(error, running);
+    // An interrupt has set its own.
+    process.exitCode ??= code;
+  });

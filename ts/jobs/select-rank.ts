@@ -1,0 +1,86 @@
+import type { RankProgress, RankRow } from '../analysis/rank-survey.js';
+import { CP_KEYS, type CpOptions, type StartName } from '../cp/options.js';
+import { checkCallbacks } from '../fit/options.js';
+import type { CpModel } from '../model/cp-model.js';
+import type { Fitted } from '../model/report.js';
+import { checkInteger, checkKeys } from '../tensor/check.js';
+import { isList } from '../tensor/dense-input.js';
+import { invalid, MultiwayError } from '../tensor/errors.js';
+import type { TensorInput } from '../tensor/input.js';
+import { LIMITS } from '../tensor/shape.js';
+import type { Steps } from '../tensor/steps.js';
+import { type CpTask, cpTask } from './cp.js';
+import { takeInputs } from './inputs.js';
+import { runOnWorker } from './pool.js';
+import { runHere, type Task } from './task.js';
+
+export interface SelectRankOptions extends Omit<CpOptions, 'rank' | 'init' | 'starts' | 'onIteration'> {
+  /** The ranks to try, such as `[1, 2, 3, 4, 5]`. */
+  readonly ranks: ArrayLike<number>;
+  /** Per fit; 3 by default. */
+  readonly starts?: number;
+  readonly init?: StartName;
+  readonly onIteration?: (progress: RankProgress) => void;
+}
+
+export interface RankSelection {
+  readonly rank: number;
+  /** Why that rank, in words. */
+  readonly reason: string;
+  /** One row per rank, ascending. */
+  readonly table: readonly RankRow[];
+  /** The best fit at `rank`, to all of the data. */
+  readonly model: Fitted<CpModel>;
+}
+
+const DEFAULT_STARTS = 3;
+const KEYS = ['ranks', ...CP_KEYS.filter((key) => key !== 'rank')];
+
+function checkRanks(input: unknown): number[] {
+  if (!isList(input) || !input.length) throw invalid('ranks', 'a list of ranks, such as [1, 2, 3, 4]', input);
+  const ranks = Array.from(input, (rank, i) => checkInteger(`ranks[${i}]`, rank, 1, LIMITS.rank));
+  return [...new Set(ranks)].sort((a, b) => a - b);
+}
+
+function* prepare(x: unknown, options: unknown, blocking: boolean): Steps<Task<'selectRank', RankSelection>> {
+  const given = { ...checkKeys('selectRank options', options, KEYS) };
+  const ranks = checkRanks(given.ranks);
+  given.starts ??= DEFAULT_STARTS;
+  if (given.init !== undefined && typeof given.init !== 'string')
+    throw invalid('init', 'the name of a start, since the rank varies', given.init);
+  const inputs = yield* takeInputs(x, given.mask, blocking);
+  const taskAt = (rank: number): CpTask => cpTask(inputs, { ...given, rank }, blocking);
+  const tasks = ranks.map(taskAt);
+  let below: CpTask | undefined;
+  try {
+    below = taskAt(ranks[0] - 1);
+  } catch (error) {
+    // There is no such rank, or the constraints, such as a fixed column, rule it out.
+    if (!(error instanceof MultiwayError)) throw error;
+  }
+  const { x: data, mask, settings } = tasks[0].request;
+  const problems = tasks.map(({ request }) => request.problem);
+  return {
+    job: 'selectRank',
+    request: { x: data, mask, settings, problems, below: below?.request.problem },
+    owned: inputs.owned,
+    ...checkCallbacks(given),
+    finish: ({ rank, reason, table, position, best }) => ({ rank, reason, table, model: tasks[position].finish(best) }),
+  };
+}
+
+/**
+ * Chooses the rank of a CP model. Each rank is fitted from several starts, to all of the data and with a tenth of the
+ * entries hidden. The choice is the smallest rank that predicts the hidden entries as well as any, leaving out minor
+ * components that break the core consistency (Bro and Kiers, 2003).
+ *
+ * @example
+ * const { rank, table, model } = await selectRank(x, { ranks: [1, 2, 3, 4, 5], constraints: { nonnegative: true } });
+ * console.table(table);
+ */
+export const selectRank = (x: TensorInput, options: SelectRankOptions): Promise<RankSelection> =>
+  runOnWorker((blocking) => prepare(x, options, blocking), options);
+
+/** `selectRank` on the calling thread, with the same bits. */
+export const selectRankSync = (x: TensorInput, options: SelectRankOptions): RankSelection =>
+  runHere((blocking) => prepare(x, options, blocking));

@@ -1,0 +1,10 @@
+import { invalid } from '../tensor/errors.js';
+import { CpModel } from './cp-model.js';
+import { TuckerModel } from './tucker-model.js';
+
+export type Model = CpModel | TuckerModel;
+
+export function checkModel(model: unknown): Model {
+  if (model instanceof CpModel || model instanceof TuckerModel) return model;
+  throw invalid('model', 'a CpModel or a TuckerModel', model, 'INVALID_DATA');
+}

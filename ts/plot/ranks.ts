@@ -1,0 +1,74 @@
+import * as Plot from '@observablehq/plot';
+import type { RankRow } from '../analysis/rank-survey.js';
+import type { RankSelection } from '../jobs/select-rank.js';
+import { checkKeys, isRecord } from '../tensor/check.js';
+import { invalid } from '../tensor/errors.js';
+import { checkWidth, errorScale, FAINT, Figure, MUTED, PALETTE, type PlotOptions } from './figure.js';
+
+/** What `selectRank` returns, or that of it which `multiway rank --json` prints. */
+export type RankTable = Pick<RankSelection, 'rank' | 'table'> & { readonly reason?: string };
+
+const HEIGHT = 240;
+const MOST_TICKS = 10;
+
+export function checkRankTable(selection: RankTable): RankTable {
+  const isRow = (row: unknown) =>
+    isRecord(row) && [row.rank, row.relativeError, row.heldOutError].every((value) => typeof value === 'number');
+  const { table } = Object(selection);
+  if (Array.isArray(table) && table.length && table.every(isRow)) return selection;
+  throw invalid('selection', 'what selectRank returns', selection);
+}
+
+function series(table: readonly RankRow[], y: (row: RankRow) => number | undefined, color: string): Plot.Markish[] {
+  return [Plot.lineY(table, { x: 'rank', y, stroke: color }), Plot.dot(table, { x: 'rank', y, fill: color, r: 3 })];
+}
+
+/**
+ * The table of `selectRank` as SVG: the errors, the core consistency and the agreement between starts by rank, with
+ * the chosen rank marked.
+ *
+ * @example
+ * await writeFile('ranks.svg', plotRanks(await selectRank(x, { ranks: [1, 2, 3, 4, 5] })));
+ */
+export function plotRanks(selection: RankTable, options: PlotOptions = {}): string {
+  const { rank, table } = checkRankTable(selection);
+  const figure = new Figure(checkWidth(checkKeys('plotRanks options', options, ['width']).width), 'The choice of rank');
+  const legend = (text: string, fill: string, dy: number) =>
+    Plot.text([text], { frameAnchor: 'top-right', fill, dy, stroke: 'white' });
+  const bounded = (high: number) => ({ domain: [0, high], label: null, grid: true, tickSize: 0, ticks: 5 });
+  const panels = [
+    {
+      title: 'Relative error',
+      y: errorScale(table.flatMap((row) => [row.relativeError, row.heldOutError])),
+      marks: [
+        series(table, (row) => row.relativeError, MUTED),
+        series(table, (row) => row.heldOutError, PALETTE[0]),
+        legend('held-out entries', PALETTE[0], 4),
+        legend('fitted entries', MUTED, 18),
+      ],
+    },
+    table.some((row) => row.coreConsistency !== undefined) && {
+      title: 'Core consistency (cut off at 0)',
+      y: bounded(100),
+      marks: series(table, (row) => Math.max(0, row.coreConsistency ?? Number.NaN), PALETTE[2]),
+    },
+    table.some((row) => row.agreement !== undefined) && {
+      title: 'Agreement between starts',
+      y: bounded(1),
+      marks: series(table, (row) => row.agreement, PALETTE[3]),
+    },
+  ].filter((panel) => panel !== false);
+  const ticks = table.map((row) => row.rank).filter((_, i) => i % Math.ceil(table.length / MOST_TICKS) === 0);
+  for (const [place, box] of figure.columns(panels.length, 0, HEIGHT).entries()) {
+    const { title, y, marks } = panels[place];
+    figure.titled(box, title, {
+      marginTop: 10,
+      marginLeft: 50,
+      marginBottom: 36,
+      x: { label: 'rank', labelArrow: 'none', ticks, tickFormat: 'd', inset: 10 },
+      y,
+      marks: [Plot.ruleX([rank], { stroke: FAINT, strokeWidth: 14, strokeOpacity: 0.5 }), ...marks],
+    });
+  }
+  return String(figure);
+}
