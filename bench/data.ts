@@ -3,7 +3,9 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gunzipSync } from 'node:zlib';
-import { type DenseTensor, type SparseTensor, sparseTensor, tensor } from 'multiway';
+import { asyncBufferFromFile, parquetReadObjects } from 'hyparquet';
+import { compressors } from 'hyparquet-compressors';
+import { type DenseTensor, fromRecords, type SparseTensor, sparseTensor, tensor } from 'multiway';
 
 /** Ends a row that cannot run here. The message says what is wanting. */
 export class Skip extends Error {}
@@ -20,14 +22,19 @@ function inFolderOf(variable: string, file: string): string {
 }
 
 /** A file of an npm development dependency. */
-export const packageFile = (path: string): string =>
+const packageFile = (path: string): string =>
   need(fileURLToPath(new URL(`../node_modules/${path}`, import.meta.url)), 'run "npm ci"');
 
 /** The path of a file such as `claus.mat`, in the folder `data` under MULTIWAY_DATA. */
 export const dataFile = (name: string): string => inFolderOf('MULTIWAY_DATA', `data/${name}`);
 
-/** Three million US flights of 2001 (Bureau of Transportation Statistics). */
-export const flightsFile = (): string => packageFile('vega-datasets/data/flights-3m.parquet');
+/** Three million US flights (Bureau of Transportation Statistics), by origin, destination, day and perhaps hour. */
+export async function flightCounts(finest: 'day' | 'hour'): Promise<SparseTensor> {
+  const file = await asyncBufferFromFile(packageFile('vega-datasets/data/flights-3m.parquet'));
+  const rows = await parquetReadObjects({ file, compressors, columns: ['origin', 'destination', 'date'] });
+  for (const row of rows) [row.day, row.hour] = [Math.floor(row.date / 86_400_000), row.date.getUTCHours()];
+  return fromRecords(rows, { modes: ['origin', 'destination', 'day', ...(finest === 'hour' ? ['hour'] : [])] });
+}
 
 /** The first MNIST training digits (LeCun, Cortes and Burges), as `count` × 784 in [0, 1]. */
 export function mnist(count: number): DenseTensor {

@@ -23,8 +23,9 @@ export async function attempt<Line>(name: string, run: () => Promise<Line[]>): P
   try {
     return { name, lines: await run() };
   } catch (error) {
-    if (error instanceof Skip) return { name, skipped: error.message };
-    throw error;
+    if (!(error instanceof Skip)) throw error;
+    console.log(`  skipped: ${error.message}`);
+    return { name, skipped: error.message };
   }
 }
 

@@ -1,4 +1,4 @@
-export { dataFile, flightsFile, mnist, movieLens, mri, Skip } from '../data.js';
+export { dataFile, mnist, movieLens, mri, Skip } from '../data.js';
 
 /** One published number beside ours. */
 export interface Figure {

@@ -19,10 +19,7 @@ for (const { name, source, description, run } of chooseRows(EXPERIMENTS, process
   console.log(`${name}: ${description}`);
   const outcome = await attempt(name, run);
   outcomes.push(outcome);
-  if ('skipped' in outcome) {
-    console.log(`  skipped: ${outcome.skipped}`);
-    continue;
-  }
+  if ('skipped' in outcome) continue;
   for (const [i, figure] of outcome.lines.entries()) {
     console.log(`  ${figure.name}: ${figure.ours} ${verdict(figure.met)}`);
     const times = [figure.publishedSeconds, figure.seconds].map(formatSeconds);

@@ -1,0 +1,31 @@
+// The generated problems of the benchmark and the reproduced results.
+import { type DenseTensor, randomCp, type SparseTensor, sparseTensor } from 'multiway';
+import { Random } from '../dist/tensor/random.js';
+
+/** Far from the fits' seeds, so that no start draws the planted factors. */
+export const DATA_SEED = 1000;
+
+/** Factors uniform on (0, 1), and 1% noise. */
+export const uniformProblem = (shape: number[], rank: number): DenseTensor =>
+  randomCp({ shape, rank, noise: 0.01, seed: DATA_SEED }).tensor;
+
+/** Huang et al. (2016), 5.1: rank 100, factors exponential with mean 1 and half zero, noise of variance 0.01. */
+export function huangProblem(shape: number[], trial = 0): { x: DenseTensor; noiseNorm: number } {
+  const seed = DATA_SEED + trial;
+  const x = randomCp({ shape, rank: 100, distribution: 'exponential', sparsity: 0.5, seed }).tensor;
+  const [{ data }, random] = [x, new Random(seed, 1)];
+  let power = 0;
+  for (let i = 0; i < data.length; i++) {
+    const noise = 0.1 * random.normal();
+    data[i] += noise;
+    power += noise * noise;
+  }
+  return { x, noiseNorm: Math.sqrt(power) };
+}
+
+/** Uniform values at uniformly drawn places. */
+export function scatteredProblem(shape: number[], nonzeros: number): SparseTensor {
+  const random = new Random(DATA_SEED);
+  const indices = shape.map((length) => new Int32Array(nonzeros).map(() => random.below(length)));
+  return sparseTensor({ shape, indices, values: new Float64Array(nonzeros).map(() => random.uniform()) });
+}

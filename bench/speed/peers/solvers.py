@@ -1,0 +1,172 @@
+"""The peers' solvers, each run with its own stopping rules and error tracking off, until the watch ends it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
+from itertools import count
+from unittest.mock import patch
+
+import numpy as np
+import pyttb
+import spams
+from scores import Data, Model
+from sklearn.decomposition import NMF, MiniBatchDictionaryLearning
+from tensorly import decomposition
+from watch import Watch
+
+FOREVER = 10**9
+BATCH_SIZE = 512
+
+
+@dataclass
+class Problem:
+    x: Data
+    rank: int | list[int]
+    l1: float | None = None
+
+
+# Converts the data to the form that the peer likes, which is not timed, and returns the run, which is.
+Solver = Callable[[Problem, int], Callable[[Watch], None]]
+
+
+@contextmanager
+def observing(owner: object, name: str, observer: Callable[..., None]) -> Iterator[None]:
+    """Shows `observer` the arguments of every call to a peer's inner function: these solvers take no callback."""
+    original = getattr(owner, name)
+
+    def observed(*args: object, **kwargs: object) -> object:
+        observer(*args, **kwargs)
+        return original(*args, **kwargs)
+
+    with patch.object(owner, name, observed):
+        yield
+
+
+def tensorly_cp(fit: Callable[..., object], init: str, **options: object) -> Solver:
+    def prepare(problem: Problem, seed: int) -> Callable[[Watch], None]:
+        missing = np.isnan(problem.x)
+        x, mask = (np.nan_to_num(problem.x), {"mask": 1.0 - missing}) if missing.any() else (problem.x, {})
+
+        def run(watch: Watch) -> None:
+            def before_mode(_: np.ndarray, model: tuple, mode: int) -> None:
+                if mode == 0:
+                    watch.see(lambda: Model(model[1], weights=model[0]))
+
+            with observing(import_module(fit.__module__), "unfolding_dot_khatri_rao", before_mode):
+                fit(x, problem.rank, n_iter_max=FOREVER, init=init, random_state=seed, **mask, **options)
+
+        return run
+
+    return prepare
+
+
+def pyttb_als(problem: Problem, seed: int) -> Callable[[Watch], None]:
+    x = pyttb.tensor(np.asfortranarray(problem.x))
+
+    def run(watch: Watch) -> None:
+        def before_mode(_: pyttb.tensor, factors: list[np.ndarray], mode: int) -> None:
+            if mode == 0:
+                watch.see(lambda: Model(factors))
+
+        np.random.seed(seed)
+        with observing(pyttb.tensor, "mttkrp", before_mode):
+            pyttb.cp_als(x, problem.rank, stoptol=0, maxiters=FOREVER, printitn=0)
+
+    return run
+
+
+def tensorly_tucker(fit: Callable[..., object], init: str, **options: object) -> Solver:
+    def run(problem: Problem, seed: int, watch: Watch) -> None:
+        def on_expansion(model: tuple, **partly: object) -> None:
+            if not partly:
+                watch.see(lambda: Model(model[1], core=model[0]))
+
+        start = init
+        with observing(import_module(fit.__module__), "tucker_to_tensor", on_expansion):
+            # In rounds of the default length, because `n_iter_max` bounds the core's inner loop too.
+            while True:
+                start = fit(problem.x, problem.rank, n_iter_max=100, init=start, tol=0, random_state=seed, **options)
+
+    return lambda problem, seed: partial(run, problem, seed)
+
+
+def sklearn_nmf(solver: str, init: str) -> Solver:
+    def run(problem: Problem, seed: int, watch: Watch) -> None:
+        calls = count()
+
+        def before_half(_: Data, w: np.ndarray, h_transposed: np.ndarray, *__: object) -> None:
+            if next(calls) % 2 == 0:
+                watch.see(lambda: Model([w, h_transposed]))
+
+        def before_update(_: Data, w: np.ndarray, h: np.ndarray, *__: object, **___: object) -> None:
+            watch.see(lambda: Model([w, h.T]))
+
+        hooks = {"cd": ("_update_coordinate_descent", before_half), "mu": ("_multiplicative_update_w", before_update)}
+        with observing(import_module(NMF.__module__), *hooks[solver]):
+            NMF(problem.rank, solver=solver, init=init, tol=0, max_iter=FOREVER, random_state=seed).fit(problem.x)
+
+    return lambda problem, seed: partial(run, problem, seed)
+
+
+def spams_dictionary(batch: bool) -> Solver:
+    def run(problem: Problem, seed: int, watch: Watch) -> None:
+        columns = problem.x.T
+        atoms = np.asfortranarray(columns[:, np.random.default_rng(seed).choice(len(problem.x), problem.rank, False)])
+        atoms /= np.linalg.norm(atoms, axis=0)
+        options = {"K": problem.rank, "lambda1": problem.l1, "posAlpha": True, "posD": True, "verbose": False}
+        options |= {"batch": True, "iter": 1} if batch else {"batchsize": BATCH_SIZE, "iter": 20}
+
+        def encode() -> Model:
+            return Model([spams.lasso(columns, D=atoms, lambda1=problem.l1, pos=True).T.toarray(), atoms])
+
+        state = None
+        while True:
+            atoms, state = spams.trainDL(columns, return_model=True, model=None if batch else state, D=atoms, **options)
+            watch.see(encode)
+
+    return lambda problem, seed: partial(run, problem, seed)
+
+
+def sklearn_dictionary(problem: Problem, seed: int) -> Callable[[Watch], None]:
+    def run(watch: Watch) -> None:
+        random = np.random.default_rng(seed)
+        learner = MiniBatchDictionaryLearning(
+            problem.rank,
+            alpha=problem.l1,
+            fit_algorithm="cd",
+            transform_algorithm="lasso_cd",
+            positive_code=True,
+            positive_dict=True,
+            random_state=seed,
+        )
+        while True:
+            learner.partial_fit(problem.x[random.choice(len(problem.x), BATCH_SIZE, False)])
+            watch.see(lambda: Model([learner.transform(problem.x), learner.components_.T]))
+
+    return run
+
+
+SOLVERS: dict[str, Solver] = {
+    "TensorLy ALS": tensorly_cp(decomposition.parafac, "random", tol=0),
+    "pyttb ALS": pyttb_als,
+    "SPAMS online": spams_dictionary(batch=False),
+    "SPAMS batch": spams_dictionary(batch=True),
+    "scikit-learn mini-batch": sklearn_dictionary,
+}
+for start in ["random", "svd"]:
+    SOLVERS |= {
+        f"TensorLy HALS, {start}": tensorly_cp(decomposition.non_negative_parafac_hals, start, tol=0),
+        f"TensorLy MU, {start}": tensorly_cp(decomposition.non_negative_parafac, start, tol=0),
+        f"TensorLy ADMM, {start}": tensorly_cp(
+            decomposition.constrained_parafac, start, tol_outer=0, non_negative=True
+        ),
+        f"TensorLy Tucker HALS, {start}": tensorly_tucker(decomposition.non_negative_tucker_hals, start),
+        f"TensorLy Tucker active set, {start}": tensorly_tucker(
+            decomposition.non_negative_tucker_hals, start, algorithm="active_set"
+        ),
+        f"TensorLy Tucker MU, {start}": tensorly_tucker(decomposition.non_negative_tucker, start),
+    }
+for start in ["random", "nndsvd", "nndsvda"]:
+    SOLVERS |= {f"scikit-learn {name.upper()}, {start}": sklearn_nmf(name, start) for name in ["cd", "mu"]}

@@ -1,0 +1,83 @@
+import { type CpOptions, cpSync, type Tensor } from 'multiway';
+import { formatSeconds } from '../report.js';
+import { median, range } from '../statistics.js';
+import type { Peer } from './peer.js';
+
+/** Every figure is the median over these. */
+export const SEEDS = range(5);
+
+/** A line of the table. */
+export interface Measurement {
+  readonly work: string;
+  readonly against: string;
+  readonly ours: string;
+  readonly theirs: string;
+  readonly result: string;
+  readonly target: string;
+  readonly met?: boolean;
+  /** The figures behind the medians. */
+  readonly samples: { readonly ours: readonly number[]; readonly theirs: readonly number[] };
+}
+
+export interface Row {
+  /** The argument that runs it alone. A prefix up to a hyphen runs all that begin with it. */
+  readonly name: string;
+  /** Throws `Skip` for want of data or of a peer. */
+  run(peer: Peer): Promise<Measurement[]>;
+}
+
+export const formatRatio = (ratio: number): string => `${Number(ratio.toPrecision(3))}×`;
+export const formatShare = (share: number): string => `${Math.round(share * 100)}%`;
+
+export const note = (text: string): void => console.log(`    ${text}`);
+
+/** Compares two lists of times. A miss is Infinity; where the peer's median is one, its `cap` gives a lower bound. */
+export function speedUp(
+  { work, against, target }: { work: string; against: string; target: number },
+  samples: Measurement['samples'],
+  cap = Infinity,
+): Measurement {
+  const [ours, theirs] = [median(samples.ours), median(samples.theirs)];
+  const misses = (times: readonly number[]): string => {
+    const count = times.filter((time) => time === Infinity).length;
+    return count ? ` (missed ${count} of ${times.length})` : '';
+  };
+  const ratio = ours === Infinity ? 0 : Math.min(theirs, cap) / ours;
+  const bound = theirs > cap ? '> ' : '';
+  return {
+    work,
+    against,
+    ours: (ours === Infinity ? 'never' : formatSeconds(ours)) + misses(samples.ours),
+    theirs: bound + formatSeconds(Math.min(theirs, cap)) + misses(samples.theirs),
+    result: ours === Infinity ? 'none' : bound + formatRatio(ratio),
+    target: formatRatio(target),
+    met: ratio >= target,
+    samples,
+  };
+}
+
+/** The mean over an even number of iterations after the first two, since passes are shared between neighbours. */
+export function iterationSeconds(x: Tensor, options: CpOptions, iterations = 20): number {
+  const { history } = cpSync(x, { init: 'random', tolerance: 0, maxIterations: 2 + iterations, ...options }).fit;
+  return (history[1 + iterations].seconds - history[1].seconds) / iterations;
+}
+
+export const NONNEGATIVE = { constraints: { nonnegative: true } } as const;
+export const HALS = { solver: 'hals', ...NONNEGATIVE } as const;
+
+/** Measures both sides in turn, once per seed. */
+export async function inTurn(
+  ours: (seed: number) => number,
+  theirs: (seed: number) => number | Promise<number>,
+): Promise<Measurement['samples']> {
+  const samples = { ours: [] as number[], theirs: [] as number[] };
+  for (const seed of SEEDS) {
+    samples.ours.push(ours(seed));
+    samples.theirs.push(await theirs(seed));
+  }
+  return samples;
+}
+
+/** The first of the items with the least cost. */
+export const least = <T>(items: readonly T[], cost: (item: T) => number): T =>
+  items.reduce((best, item) => (cost(item) < cost(best) ? item : best));
