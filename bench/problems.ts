@@ -1,6 +1,7 @@
 // The generated problems of the benchmark and the reproduced results.
 import { type DenseTensor, randomCp, type SparseTensor, sparseTensor } from 'multiway';
 import { Random } from '../dist/tensor/random.js';
+import { norm } from './statistics.js';
 
 /** Far from the fits' seeds, so that no start draws the planted factors. */
 export const DATA_SEED = 1000;
@@ -28,4 +29,13 @@ export function scatteredProblem(shape: number[], nonzeros: number): SparseTenso
   const random = new Random(DATA_SEED);
   const indices = shape.map((length) => new Int32Array(nonzeros).map(() => random.below(length)));
   return sparseTensor({ shape, indices, values: new Float64Array(nonzeros).map(() => random.uniform()) });
+}
+
+/** Adds noise whose norm is `level` times that of `x`, in place. It is drawn twice, so that it is never stored. */
+export function addNoise({ data }: DenseTensor, level: number, draw: (random: Random) => number): void {
+  const [first, second] = [new Random(DATA_SEED, 1), new Random(DATA_SEED, 1)];
+  let power = 0;
+  for (let i = 0; i < data.length; i++) power += draw(first) ** 2;
+  const scale = (level * norm(data)) / Math.sqrt(power);
+  for (let i = 0; i < data.length; i++) data[i] += scale * draw(second);
 }

@@ -1,3 +1,5 @@
+import type { DenseTensor } from 'multiway';
+
 export const sum = (values: Iterable<number>): number => {
   let total = 0;
   for (const value of values) total += value;
@@ -19,3 +21,11 @@ export function norm(values: Float64Array): number {
 
 /** 0, 1, ..., count − 1. */
 export const range = (count: number): number[] => Array.from({ length: count }, (_, i) => i);
+
+export const column = (matrix: DenseTensor, j: number): number[] => range(matrix.shape[0]).map((i) => matrix.at(i, j));
+
+/** Pearson's correlation. */
+export function correlation(a: readonly number[], b: readonly number[]): number {
+  const [u, v] = [a, b].map((values) => Float64Array.from(values, (value) => value - mean(values)));
+  return sum(u.map((value, i) => value * v[i])) / (norm(u) * norm(v));
+}

@@ -9,9 +9,13 @@ import {
   type Outcome,
   verdict,
 } from '../report.js';
+import { AMINO } from './amino.js';
 import type { Experiment, Figure } from './experiment.js';
+import { HUANG } from './huang.js';
+import { SOBHANI } from './sobhani.js';
+import { WANG } from './wang.js';
 
-const EXPERIMENTS: readonly Experiment[] = [];
+const EXPERIMENTS: readonly Experiment[] = [...AMINO, ...SOBHANI, ...HUANG, ...WANG];
 
 const outcomes: Outcome<Figure>[] = [];
 const table: string[][] = [];

@@ -77,7 +77,7 @@ export class Peer {
   /** Scores one of our models with the code that scores the peers'. */
   async score(model: CpModel | TuckerModel): Promise<number> {
     const rest = 'core' in model ? { core: model.core.toArray() } : { weights: [...model.weights] };
-    const factors = model.factors.map((factor) => factor.toArray());
+    const factors = model.factors.map((factor) => factor?.toArray());
     return (await this.call<number | null>('score', { factors, ...rest })) ?? Infinity;
   }
 
