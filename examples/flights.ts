@@ -1,9 +1,13 @@
 // Finds the daily rhythms of US air traffic: three million flights of 2001 (Bureau of Transportation Statistics),
 // counted by origin, destination and hour of departure, and fitted with a nonnegative CP model.
+// It writes flights.html and, with --picture FILE, the first components as SVG.
+import { writeFile } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
 import { asyncBufferFromFile, parquetReadObjects } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
 import { backendInfo, cp, type DenseTensor, fromRecords } from 'multiway';
+import { htmlReport, plotFactors } from 'multiway/plot';
 
 const RANK = 12;
 const BARS = ' ▁▂▃▄▅▆▇█';
@@ -33,6 +37,8 @@ function sparkline(values: number[]): string {
   return values.map((value) => BARS[Math.round((value / peak) * (BARS.length - 1))]).join('');
 }
 
+const { picture } = parseArgs({ options: { picture: { type: 'string' } } }).values;
+
 console.log('Reading the flights...');
 const flights = await readFlights();
 const counts = fromRecords(flights, { modes: ['origin', 'destination', 'hour'] });
@@ -57,3 +63,8 @@ console.log(
   `\nRank ${RANK}: relative error ${relativeError.toFixed(4)} after ${iterations} iterations in ${seconds.toFixed(2)} s.`,
 );
 console.log(`Backend: ${backend} (${simd}, ${threads} thread${threads > 1 ? 's' : ''}). ${reason}`);
+
+const title = 'US flights of 2001 (data: Bureau of Transportation Statistics)';
+await writeFile('flights.html', htmlReport(model, { data: counts, title }));
+console.log('Open flights.html for the plots.');
+if (picture) await writeFile(picture, plotFactors(model, { components: [0, 1, 2, 3], width: 840 }));

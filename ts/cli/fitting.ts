@@ -1,11 +1,12 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
-import { readModel, readTensor } from '../io/read.js';
+import { readTensor } from '../io/read.js';
 import { writeModel } from '../io/write.js';
 import type { Model } from '../model/any-model.js';
 import type { ReportOptions } from '../plot/report.js';
 import type { Tensor } from '../tensor/input.js';
 import { constraintsOf, EVERY_MODE, SOME_MODES } from './constraints.js';
+import { readSavedModel } from './contents.js';
 import { checkOutputs, readData, writeReport } from './files.js';
 import { addFlags, type FlagGroup, type Flags, given, JSON_FLAG, READING, RUNNING } from './flags.js';
 import { untilInterrupted } from './interrupt.js';
@@ -46,7 +47,7 @@ const namesFile = (init: unknown): init is string =>
 /** The data, and the library's options for it. `own` has the flags that are the command's own. */
 export async function gather(file: string, flags: Flags, own: FlagGroup): Promise<{ x: Tensor; options: Options }> {
   const options = { ...given(flags, own), ...(await runOptions(flags)) };
-  if (namesFile(options.init)) options.init = await readModel(options.init);
+  if (namesFile(options.init)) options.init = await readSavedModel(options.init);
   const x = await readData(file, flags);
   return { x, options: { ...options, constraints: await constraintsOf(flags, x) } };
 }

@@ -14,11 +14,13 @@ import { takeInputs } from './inputs.js';
 import { runOnWorker } from './pool.js';
 import { runHere, type Task } from './task.js';
 
-export interface SelectRankOptions extends Omit<CpOptions, 'rank' | 'init' | 'starts' | 'onIteration'> {
+export interface SelectRankOptions extends Omit<CpOptions, 'rank' | 'init' | 'starts' | 'tolerance' | 'onIteration'> {
   /** The ranks to try, such as `[1, 2, 3, 4, 5]`. */
   readonly ranks: ArrayLike<number>;
   /** Per fit; 3 by default. */
   readonly starts?: number;
+  /** 1e-6 by default, as is `targetError`. */
+  readonly tolerance?: number;
   readonly init?: StartName;
   readonly onIteration?: (progress: RankProgress) => void;
 }
@@ -33,7 +35,8 @@ export interface RankSelection {
   readonly model: Fitted<CpModel>;
 }
 
-const DEFAULT_STARTS = 3;
+// Too many components converge slowly, and the last digits of a fit do not bear on the choice.
+const DEFAULTS = { starts: 3, tolerance: 1e-6, targetError: 1e-6 };
 const KEYS = ['ranks', ...CP_KEYS.filter((key) => key !== 'rank')];
 
 function checkRanks(input: unknown): number[] {
@@ -45,7 +48,7 @@ function checkRanks(input: unknown): number[] {
 function* prepare(x: unknown, options: unknown, blocking: boolean): Steps<Task<'selectRank', RankSelection>> {
   const given = { ...checkKeys('selectRank options', options, KEYS) };
   const ranks = checkRanks(given.ranks);
-  given.starts ??= DEFAULT_STARTS;
+  for (const [name, value] of Object.entries(DEFAULTS)) given[name] ??= value;
   if (given.init !== undefined && typeof given.init !== 'string')
     throw invalid('init', 'the name of a start, since the rank varies', given.init);
   const inputs = yield* takeInputs(x, given.mask, blocking);

@@ -15,6 +15,7 @@ type Draw = (profile: Profile) => Plot.PlotOptions;
 const MARGINS = { marginTop: 6, marginRight: 12, marginBottom: 18, marginLeft: 42 };
 const MOST_BARS = 12;
 const LINE_HEIGHT = 12;
+const DAY_MILLISECONDS = 86_400_000;
 
 /** At most two positions per bucket, those of its least and its greatest value, so that no peak is lost. */
 export function thin(values: ArrayLike<number>, buckets: number): number[] {
@@ -53,20 +54,32 @@ function valueAxis(values: readonly number[]): Plot.ScaleOptions {
 
 const tooltip = (label: Label, value: number): string => `${showLabel(label, 200)}: ${showNumber(value)}`;
 
+/** The two ends and, where there is room, points between them; by the hour if all lie within two days. */
+function timeTicks(labels: readonly Label[], width: number): Plot.ScaleOptions {
+  const [first, last] = [labels[0], labels[labels.length - 1]].map(timeOf);
+  const steps = Math.max(1, Math.floor(width / 140));
+  const byHour = String(labels[0]).length > 10 && Math.abs(last - first) < 2 * DAY_MILLISECONDS;
+  const [from, to] = byHour ? [11, 16] : [0, Math.min(10, String(labels[0]).length)];
+  return {
+    type: 'utc',
+    ticks: range(steps + 1).map((step) => new Date(first + ((last - first) * step) / steps)),
+    tickFormat: (date: Date) => date.toISOString().slice(from, to),
+  };
+}
+
 function curve(labels: readonly Label[] | undefined, width: number): Draw {
   const isTime = typeof labels?.[0] === 'string';
   const x = (i: number) => (isTime ? new Date(timeOf(labels[i])) : (labels?.[i] ?? i));
-  const axis = { label: null, tickSize: 2, ticks: Math.max(2, Math.floor(width / (isTime ? 110 : 70))) };
-  const formatDate = (date: Date) => date.toISOString().slice(0, 16).replace('T00:00', '').replace(/^.*T/, '');
+  const ticks = isTime
+    ? timeTicks(labels, width)
+    : { ticks: Math.max(2, Math.floor(width / 70)), tickFormat: (tick: number) => showNumber(tick, 6) };
   return ({ values, color }) => {
     const points = thin(values, Math.floor(width));
     const y = (i: number) => values[i];
     return {
       ...MARGINS,
-      marginRight: isTime ? 30 : 16,
-      x: isTime
-        ? { ...axis, type: 'utc', tickFormat: formatDate }
-        : { ...axis, tickFormat: (tick) => showNumber(tick, 6) },
+      marginRight: isTime ? 34 : 16,
+      x: { label: null, tickSize: 2, ...ticks },
       y: valueAxis(points.map(y)),
       marks: [
         Plot.ruleY([0], { stroke: FAINT }),

@@ -27,6 +27,7 @@ export interface ResidualPlotOptions extends PlotOptions, MaskOptions {
 }
 
 const HEIGHT = 210;
+const ROW_GAP = 12;
 const NAMED_EXTREMES = 4;
 const NAME_LETTERS = 16;
 
@@ -47,11 +48,15 @@ function influence(
       i,
     ]),
   );
+  const nameOf = (i: number) => showLabel(labels?.[i] ?? i, NAME_LETTERS);
   const named: number[] = [];
   for (const i of [...largest(misfit, NAMED_EXTREMES), ...largest(pull, NAMED_EXTREMES)]) {
     const [x, y] = pixelOf(i);
-    const collides = ([u, v]: number[]) => Math.abs(x - u) < NAME_LETTERS * LETTER_WIDTH && Math.abs(y - v) < 12;
-    if (!named.map(pixelOf).some(collides)) named.push(i);
+    const collides = (other: number): boolean => {
+      const [u, v] = pixelOf(other);
+      return Math.abs(y - v) < 12 && Math.abs(x - u) < nameOf(x < u ? i : other).length * LETTER_WIDTH + 12;
+    };
+    if (!named.some(collides)) named.push(i);
   }
   const channels = { x: (i: number) => pull[i], y: (i: number) => misfit[i] };
   return {
@@ -73,7 +78,7 @@ function influence(
       Plot.dot(named, { ...channels, fill: PALETTE[2], r: 3 }),
       Plot.text(named, {
         ...channels,
-        text: (i) => showLabel(labels?.[i] ?? i, NAME_LETTERS),
+        text: nameOf,
         textAnchor: 'start',
         dx: 6,
       }),
@@ -94,7 +99,7 @@ export function plotResiduals(x: TensorInput, model: Model, options: ResidualPlo
   const figure = new Figure(checkWidth(given.width), 'The residuals, by slice');
   const data = withMask(x, given.mask);
   for (const [row, mode] of checkPositions('modes', given.modes ?? range(shape.length), shape.length).entries()) {
-    const [left, right] = figure.columns(2, row * HEIGHT, HEIGHT);
+    const [left, right] = figure.columns(2, row * (HEIGHT + ROW_GAP), HEIGHT);
     const [name, names] = [showLabel(modeName(labels, mode), 24), labels?.[mode].values];
     const values = sliceResiduals(data, model, mode);
     const { draw, isPartial } = styleOf(names, shape[mode], left.width, HEIGHT - HEADING_HEIGHT - 18);

@@ -1,7 +1,6 @@
 import type { Command } from 'commander';
 import { modeName } from '../../analysis/naming.js';
 import { formatOfName } from '../../io/formats.js';
-import { readModel } from '../../io/read.js';
 import { range } from '../../kernels/columns.js';
 import type { Model } from '../../model/any-model.js';
 import { invalid, MultiwayError } from '../../tensor/errors.js';
@@ -10,6 +9,7 @@ import type { Label } from '../../tensor/labels.js';
 import { isIndexBelow, outOfRange } from '../../tensor/shape.js';
 import { SparseTensor } from '../../tensor/sparse.js';
 import { sparseTensor } from '../../tensor/sparse-input.js';
+import { readSavedModel } from '../contents.js';
 import { checkOutputs, readData } from '../files.js';
 import { addFlags, examples, type FlagGroup, type Flags, READING } from '../flags.js';
 import { deliver, TABLE_OUTPUT } from '../results.js';
@@ -83,7 +83,7 @@ async function predict(modelFile: string, file: string | undefined, flags: Flags
   if (file !== undefined && flags.at)
     throw new MultiwayError('INVALID_OPTION', 'give a file of entries or --at, not both');
   checkOutputs([modelFile, file], [flags.out, 'tensor']);
-  const model = await readModel(modelFile);
+  const model = await readSavedModel(modelFile);
   const typed = flags.at ? typedEntries(model, flags.at as string[][]) : undefined;
   const indices = file === undefined ? typed : await listedEntries(model, file, flags);
   await deliver(indices ? predictAt(model, indices, flags) : model.toTensor(), flags);

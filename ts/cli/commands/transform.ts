@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { readModel } from '../../io/read.js';
 import { transform } from '../../jobs/transform.js';
 import { findMode } from '../constraints.js';
+import { readSavedModel } from '../contents.js';
 import { checkOutputs, readData } from '../files.js';
 import { runOptions, runWatched } from '../fitting.js';
 import { addFlags, examples, type FlagGroup, type Flags, READING, RUNNING } from '../flags.js';
@@ -15,7 +15,7 @@ const SLICES: FlagGroup = {
 
 async function transformFile(modelFile: string, file: string, flags: Flags): Promise<void> {
   checkOutputs([modelFile, file, flags.mask], [flags.out, 'tensor']);
-  const model = await readModel(modelFile);
+  const model = await readSavedModel(modelFile);
   const options = { ...(await runOptions(flags)), mode: findMode('mode', flags.mode ?? 0, model) };
   const x = await readData(file, flags);
   await deliver(await runWatched(options, (all) => transform(model as never, x, all)), flags);
