@@ -15,6 +15,8 @@ export type MergeAt = (repeats: number[], index: () => number[]) => number;
 
 function* scatter(source: List, target: List, keys: Int32Array, shift: number, starts: Int32Array): Steps<void> {
   const next = starts.slice();
+  // Otherwise the first slice would fault in the pages of every band at one go.
+  yield* inSlices(target.length, (from, to) => target.fill(0, from, to));
   yield* inSlices(keys.length, (from, to) => {
     for (let e = from; e < to; e++) target[next[keys[e] >> shift]++] = source[e];
   });
