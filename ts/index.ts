@@ -1,3 +1,4 @@
+export { clusters } from './analysis/clusters.js';
 export { coreConsistency } from './analysis/core-consistency.js';
 export { leverage } from './analysis/leverage.js';
 export { factorMatchScore } from './analysis/match.js';
@@ -16,9 +17,11 @@ export { type DictionaryOptions, learnDictionary, learnDictionarySync, nmf, nmfS
 export { type RankSelection, type SelectRankOptions, selectRank, selectRankSync } from './jobs/select-rank.js';
 export { type SplitHalfOptions, type SplitHalfResult, splitHalf, splitHalfSync } from './jobs/split-half.js';
 export { type TransformOptions, transform, transformSync } from './jobs/transform.js';
+export { tucker, tuckerSync } from './jobs/tucker.js';
 export { type BackendInfo, backendInfo } from './kernels/backend.js';
 export { CpModel } from './model/cp-model.js';
 export { type RandomCpOptions, randomCp } from './model/random-cp.js';
+export { type RandomTuckerOptions, randomTucker } from './model/random-tucker.js';
 export type { FitReport, Fitted, FitWarning, IterationRecord, StopReason } from './model/report.js';
 export { TuckerModel } from './model/tucker-model.js';
 export { DenseTensor } from './tensor/dense.js';
@@ -29,3 +32,4 @@ export type { Label, Labels, LabelsInput, ModeLabels } from './tensor/labels.js'
 export { fromRecords, type RecordOptions } from './tensor/records.js';
 export { SparseTensor } from './tensor/sparse.js';
 export { type SparseInput, sparseTensor } from './tensor/sparse-input.js';
+export type { TuckerOptions } from './tucker/options.js';

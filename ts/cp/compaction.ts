@@ -1,14 +1,20 @@
 import { allowsZero } from '../constraints/rule.js';
 import { keysOf, ruleOf, without } from '../constraints/stack.js';
+import type { Stack } from '../constraints/types.js';
 import type { Observations } from '../fit/observations.js';
 import { slicesWhere } from '../fit/slices.js';
 import type { Ints } from '../kernels/arrays.js';
 import type { Kernels } from '../kernels/kernels.js';
 import { product } from '../tensor/shape.js';
-import type { ModePlan } from './plan.js';
+
+export interface Compactable {
+  readonly stack: Stack;
+  /** A mode that would be left shorter than this stays whole. */
+  readonly fewestRows?: number;
+}
 
 /** Whether an empty slice's row is best left at zero, and has no bearing on the others. */
-function ignoresEmptyRows({ stack }: ModePlan): boolean {
+function ignoresEmptyRows({ stack }: Compactable): boolean {
   const others = without(stack, 'nonnegative', 'bounds', 'l1', 'ridge', 'groupL1', 'l0', 'maxNonzeros', 'maxNorm');
   return keysOf(others).length === 0 && allowsZero(ruleOf(stack));
 }
@@ -20,13 +26,13 @@ export interface Compacted {
 }
 
 /** Takes the slices with no entry out of sparse data, so that a huge shape with few entries costs next to nothing. */
-export function dropEmptySlices(kernels: Kernels, data: Observations, modes: readonly ModePlan[]): Compacted {
+export function dropEmptySlices(kernels: Kernels, data: Observations, modes: readonly Compactable[]): Compacted {
   if (data.kind === 'dense' || data.values.size === 0) return { observations: data, keptRows: [] };
   const indices = [...data.indices];
   const keptRows = data.shape.map((length, mode) => {
     if (!ignoresEmptyRows(modes[mode])) return undefined;
     const kept = slicesWhere(kernels, data.indices[mode], length, (count) => count > 0);
-    if (kept.length === length) return undefined;
+    if (kept.length === length || kept.length < (modes[mode].fewestRows ?? 0)) return undefined;
     const places = kernels.ints(length);
     const table = places.data;
     kept.forEach((row, place) => {

@@ -58,7 +58,7 @@ function withWeights(modes: readonly ModePlan[], simplexWeights: boolean, auto: 
 }
 
 /** The norm limit that stops a mode from growing for ever so that another can dodge its penalty, if it needs one. */
-function normLimitFor(stack: Stack, rows: number, rank: number): number | undefined {
+export function normLimitFor(stack: Stack, rows: number, rank: number): number | undefined {
   const rule = ruleOf(stack);
   const bounded = stack.maxNorm || stack.simplex || stack.orthonormal || rule.upper - rule.lower < Infinity;
   if (bounded || stack.custom || penalisesSize(stack) || isWhollyFixed(stack, rank)) return undefined;
@@ -67,14 +67,16 @@ function normLimitFor(stack: Stack, rows: number, rank: number): number | undefi
   return Math.max(1, 2 * Math.max(rule.lower, -rule.upper, 0) * Math.sqrt(rows));
 }
 
+/** Whether the stack has a penalty that shrinking the factor would take to zero. */
+export const canDodge = (stack: Stack, rank: number): boolean =>
+  penalisesSize(stack) &&
+  !stack.simplex &&
+  !stack.orthonormal &&
+  !isWhollyFixed(stack, rank) &&
+  allowsZero(ruleOf(stack));
+
 function withNormLimits(modes: readonly ModePlan[], shape: Shape, rank: number): ModePlan[] {
-  const canDodge = ({ stack }: ModePlan) =>
-    penalisesSize(stack) &&
-    !stack.simplex &&
-    !stack.orthonormal &&
-    !isWhollyFixed(stack, rank) &&
-    allowsZero(ruleOf(stack));
-  if (!modes.some(canDodge)) return [...modes];
+  if (!modes.some(({ stack }) => canDodge(stack, rank))) return [...modes];
   return modes.map((mode, m) => ({ ...mode, addedNorm: normLimitFor(mode.stack, shape[m], rank) }));
 }
 

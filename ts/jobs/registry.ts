@@ -1,12 +1,14 @@
 import { fitHalves } from '../analysis/halves.js';
 import { surveyRanks } from '../analysis/rank-survey.js';
 import { solveCp } from '../cp/solve.js';
+import { solveTucker } from '../tucker/solve.js';
 
 /** The work that can run on any thread. Requests and results are plain data. */
 export const JOBS = {
   cp: solveCp,
   selectRank: surveyRanks,
   splitHalf: fitHalves,
+  tucker: solveTucker,
 };
 
 export type JobName = keyof typeof JOBS;

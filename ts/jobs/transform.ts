@@ -1,5 +1,6 @@
 import { FIT_KEYS, type FitOptions } from '../fit/options.js';
 import { CpModel } from '../model/cp-model.js';
+import { TuckerModel } from '../model/tucker-model.js';
 import { checkInteger, checkKeys } from '../tensor/check.js';
 import { DenseTensor } from '../tensor/dense.js';
 import { invalid } from '../tensor/errors.js';
@@ -9,7 +10,9 @@ import { cpTask } from './cp.js';
 import { type Inputs, takeInputs } from './inputs.js';
 import { stackForNewRows, takeNewSlices } from './new-slices.js';
 import { runOnWorker } from './pool.js';
+import type { JobName } from './registry.js';
 import { runHere, type Task } from './task.js';
+import { transformTucker } from './transform-tucker.js';
 
 export interface TransformOptions extends FitOptions {
   /** The mode along which the new slices lie; 0 by default. */
@@ -37,26 +40,37 @@ function transformCp(
   return { ...task, finish: (result) => task.finish(result).factors[mode] };
 }
 
-function* prepare(model: unknown, x: unknown, options: unknown, blocking: boolean): Steps<Task<'cp', DenseTensor>> {
-  if (!(model instanceof CpModel)) throw invalid('model', 'a CpModel or a TuckerModel', model);
+function* prepare(model: unknown, x: unknown, options: unknown, blocking: boolean): Steps<Task<JobName, DenseTensor>> {
+  if (!(model instanceof CpModel || model instanceof TuckerModel))
+    throw invalid('model', 'a CpModel or a TuckerModel', model);
   const given = { ...checkKeys('transform options', options, ['mode', ...FIT_KEYS]) };
   given.tolerance ??= DEFAULT_TOLERANCE;
   const mode = checkInteger('mode', given.mode ?? 0, 0, model.shape.length - 1);
   const slices = yield* takeNewSlices(x, 'x', model, mode, blocking);
   const mask = given.mask === undefined ? undefined : yield* takeNewSlices(given.mask, 'mask', model, mode, blocking);
-  return transformCp(model, yield* takeInputs(slices, mask, blocking), mode, given, blocking);
+  const inputs = yield* takeInputs(slices, mask, blocking);
+  return model instanceof CpModel
+    ? transformCp(model, inputs, mode, given, blocking)
+    : transformTucker(model, inputs, mode, given, blocking);
 }
 
 /**
  * The factor rows of new slices, under the model's own loss and constraints, with its other factors held fixed. The
- * slices may have missing entries. Labelled sparse slices are matched to the model by their labels.
+ * slices may have missing entries. Labelled sparse slices are matched to the model by their labels. For an
+ * uncompressed mode of a Tucker model, the result is the new slices' core.
  *
  * @example
  * const scores = await transform(model, newSamples, { mode: 0 }); // one row per sample
  */
-export const transform = (model: CpModel, x: TensorInput, options: TransformOptions = {}): Promise<DenseTensor> =>
-  runOnWorker((blocking) => prepare(model, x, options, blocking), options);
+export const transform = (
+  model: CpModel | TuckerModel,
+  x: TensorInput,
+  options: TransformOptions = {},
+): Promise<DenseTensor> => runOnWorker((blocking) => prepare(model, x, options, blocking), options);
 
 /** `transform` on the calling thread, with the same bits. */
-export const transformSync = (model: CpModel, x: TensorInput, options: TransformOptions = {}): DenseTensor =>
-  runHere((blocking) => prepare(model, x, options, blocking));
+export const transformSync = (
+  model: CpModel | TuckerModel,
+  x: TensorInput,
+  options: TransformOptions = {},
+): DenseTensor => runHere((blocking) => prepare(model, x, options, blocking));

@@ -1,5 +1,5 @@
 import { product, type Shape } from '../tensor/shape.js';
-import type { Matrix } from './arrays.js';
+import { type Ints, type Matrix, NONE } from './arrays.js';
 import type { Kernels } from './kernels.js';
 
 /** A dense tensor that the kernels can reach: its entries as one column, in row-major order. */
@@ -14,7 +14,13 @@ export type ModeMatrices = readonly (Matrix | undefined)[];
 /** `project` multiplies a mode by Aᵀ, from the data's length to the rank; `expand` by A. */
 export type Direction = 'project' | 'expand';
 
-const outerOf = (shape: Shape, mode: number): number => product(shape.slice(0, mode));
+/** The product of the lengths before a mode. */
+export function outerOf(shape: Shape, mode: number): number {
+  let outer = 1;
+  for (let m = 0; m < mode; m++) outer *= shape[m];
+  return outer;
+}
+
 const lengthAfter = (a: Matrix, direction: Direction): number => (direction === 'project' ? a.cols : a.rows);
 
 /** x ×ₙ A or x ×ₙ Aᵀ, in `out` or in the temporary of that name. */
@@ -28,11 +34,7 @@ export function multiplyMode(
 ): Block {
   const shape = x.shape.with(mode, lengthAfter(a, direction));
   const values = typeof out === 'string' ? kernels.temporary(out, product(shape)) : out;
-  const [outer, inner] = [outerOf(shape, mode), product(shape.slice(mode + 1))];
-  const slab = (all: Matrix, length: number, l: number) =>
-    all.reshape(outer * length, inner).rowRange(l * length, (l + 1) * length);
-  for (let l = 0; l < outer; l++)
-    kernels.multiply(a, direction === 'project', slab(x.values, x.shape[mode], l), false, slab(values, shape[mode], l));
+  kernels.multiplyMode(x.values, outerOf(shape, mode), a, direction === 'project', values);
   return { shape, values };
 }
 
@@ -57,15 +59,7 @@ export function multiplyModes(
 
 /** out = X₍ₙ₎ Y₍ₙ₎ᵀ, for tensors that agree in every other mode. */
 export function contractOthers(kernels: Kernels, x: Block, y: Block, mode: number, out: Matrix): Matrix {
-  const [outer, inner] = [outerOf(x.shape, mode), product(x.shape.slice(mode + 1))];
-  const slab = (all: Matrix, length: number, l: number) =>
-    all.reshape(outer * length, inner).rowRange(l * length, (l + 1) * length);
-  const part = kernels.temporary('slab product', out.rows, out.cols);
-  out.fill(0);
-  for (let l = 0; l < outer; l++) {
-    kernels.multiply(slab(x.values, out.rows, l), false, slab(y.values, out.cols, l), true, part);
-    kernels.combine(out, 1, out, 1, part);
-  }
+  kernels.contractOthers(x.values, y.values, outerOf(x.shape, mode), out);
   return out;
 }
 
@@ -96,3 +90,31 @@ export function rearrangeSlices(
   });
   x.values.set(multiplyMode(kernels, x, mode, map, 'expand', 'even mode product').values);
 }
+
+/** A Tucker model that the kernels can reach. */
+export interface TuckerView {
+  readonly core: Block;
+  readonly factors: ModeMatrices;
+}
+
+/** The factors as a kernel's argument. */
+export const factorList = (factors: ModeMatrices): Matrix[] => factors.map((factor) => factor ?? NONE);
+
+/** Sorts coordinates into a tree, as `bundleEntries` does, and counts the memory that this takes. */
+export function bundle(
+  kernels: Kernels,
+  indices: readonly Ints[],
+  shape: Shape,
+  factors: ModeMatrices,
+  lead: number,
+): number {
+  kernels.reserve(indices[0].size * (4 * shape.length + 1));
+  const ranks = kernels.intsOf(factors.map((factor) => factor?.cols ?? 0));
+  const tree = kernels.bundleEntries(indices, kernels.intsOf(shape), ranks, lead);
+  kernels.reserve(16 * kernels.countBundles(tree));
+  return tree;
+}
+
+/** The shortest mode with a factor, which makes the cheapest lead for predictions; −1 if none has one. */
+export const shortestMode = (factors: ModeMatrices): number =>
+  factors.reduce((best, a, mode) => (a && a.rows < (factors[best]?.rows ?? Infinity) ? mode : best), -1);

@@ -1,9 +1,9 @@
 import { checkStack, checkStacks, KEY_NAMES, keysOf, without } from '../constraints/stack.js';
 import type { Constraints, Stack } from '../constraints/types.js';
-import { checkKeys } from '../tensor/check.js';
+import { checkInteger, checkKeys } from '../tensor/check.js';
 import { invalid, MultiwayError } from '../tensor/errors.js';
 import { toFiniteDense } from '../tensor/input.js';
-import { formatShape, product, type Shape, sameShape } from '../tensor/shape.js';
+import { formatShape, LIMITS, product, type Shape, sameShape } from '../tensor/shape.js';
 
 /** A rank per mode; `null` leaves the mode uncompressed. */
 export type Ranks = readonly (number | null)[];
@@ -13,6 +13,17 @@ export type CoreConstraints = Omit<
   Constraints,
   'smooth' | 'totalVariation' | 'monotone' | 'unimodal' | 'orthonormal' | 'orthogonality' | 'fixedColumns'
 >;
+
+export function checkRanks(input: unknown, shape: Shape): Ranks {
+  const isList = Array.isArray(input) || ArrayBuffer.isView(input);
+  const list = isList ? Array.from(input as ArrayLike<unknown>) : [];
+  if (list.length !== shape.length)
+    throw invalid('ranks', `a list of ${shape.length}, with a number or null per mode`, input);
+  const ranks = list.map((rank, mode) =>
+    rank === null ? null : checkInteger(`ranks (mode ${mode})`, rank, 1, Math.min(shape[mode], LIMITS.rank)),
+  );
+  return Object.freeze(ranks);
+}
 
 export const coreShapeOf = (shape: Shape, ranks: Ranks): Shape => shape.map((length, mode) => ranks[mode] ?? length);
 

@@ -1,7 +1,7 @@
 import { scaleFreePart } from '../constraints/stack.js';
 import type { Constraints, ConstraintsInput, Stack } from '../constraints/types.js';
 import type { Kernels } from '../kernels/kernels.js';
-import { type Block, type ModeMatrices, multiplyModes } from '../kernels/modes.js';
+import { bundle, factorList, multiplyModes, shortestMode, type TuckerView } from '../kernels/modes.js';
 import { checkKeys } from '../tensor/check.js';
 import { DenseTensor } from '../tensor/dense.js';
 import type { DenseInput } from '../tensor/dense-input.js';
@@ -69,7 +69,7 @@ export const numbersOf = ({ core, factors }: Pick<TuckerModel, 'core' | 'factors
 });
 
 /** A model's numbers where the kernels can read them. */
-export function borrowTucker(kernels: Kernels, { core, factors }: TuckerModel): { core: Block; factors: ModeMatrices } {
+export function borrowTucker(kernels: Kernels, { core, factors }: TuckerModel): TuckerView {
   return {
     core: { shape: core.shape, values: kernels.borrow(core.data) },
     factors: factors.map((factor) => (factor ? kernels.borrow(factor.data, factor.shape[1]) : undefined)),
@@ -131,7 +131,16 @@ export class TuckerModel {
   /** The model's values at many entries, given as one list of indices per mode, as in `SparseTensor.indices`. */
   predict(indices: readonly ArrayLike<number>[]): Float64Array {
     const lists = checkIndexLists(this.shape, indices);
-    return Float64Array.from(lists[0], (_, e) => this.at(...lists.map((list) => list[e])));
+    return withDefaultKernels((kernels) => {
+      const { core, factors } = borrowTucker(kernels, this);
+      const coordinates = lists.map((list) => kernels.borrowInts(list));
+      const lead = shortestMode(factors);
+      return kernels.produce(lists[0].length, (out) => {
+        if (lead < 0) return kernels.lookUpDense(core.values, kernels.intsOf(this.shape), coordinates, out);
+        const tree = bundle(kernels, coordinates, this.shape, factors, lead);
+        kernels.predictBundles(tree, core.values, factorList(factors), out);
+      });
+    });
   }
 
   /** Every entry of the model. */
@@ -158,7 +167,7 @@ export class TuckerModel {
       const core = { shape: this.core.shape, values: kernels.matrixOf(this.core.data, 1) };
       const factors = this.factors.map((a) => (a ? kernels.matrixOf(a.data, a.shape[1]) : undefined));
       toTuckerNormalForm(kernels, core, factors, constraints, coreConstraints);
-      return copyNumbers(core, factors);
+      return copyNumbers({ core, factors });
     });
     const { shape, ranks, labels, fit } = this;
     return adoptTuckerModel(numbers, { shape, ranks, labels, constraints, coreConstraints, fit });
@@ -166,7 +175,7 @@ export class TuckerModel {
 }
 
 /** Copies that outlive the kernels. */
-export const copyNumbers = (core: Block, factors: ModeMatrices): TuckerNumbers => ({
+export const copyNumbers = ({ core, factors }: TuckerView): TuckerNumbers => ({
   core: core.values.data.slice(),
   factors: factors.map((factor) => factor?.data.slice() ?? null),
 });

@@ -1,0 +1,59 @@
+import { checkCallbacks, checkFitSettings, checkMemory } from '../fit/options.js';
+import type { Fitted } from '../model/report.js';
+import { adoptTuckerModel, type TuckerModel } from '../model/tucker-model.js';
+import { checkKeys } from '../tensor/check.js';
+import type { TensorInput } from '../tensor/input.js';
+import type { Steps } from '../tensor/steps.js';
+import { estimateTuckerMemory } from '../tucker/memory.js';
+import { checkTuckerProblem, TUCKER_KEYS, type TuckerOptions, type TuckerProblem } from '../tucker/options.js';
+import { checkSendable, type Inputs, takeInputs } from './inputs.js';
+import { runOnWorker } from './pool.js';
+import { runHere, type Task } from './task.js';
+
+type TuckerTask = Task<'tucker', Fitted<TuckerModel>>;
+
+/** The task for a checked problem, and the options of every fit. */
+export function tuckerTask(
+  { x, mask, labels, owned }: Inputs,
+  problem: TuckerProblem,
+  options: Record<string, unknown>,
+  blocking: boolean,
+): TuckerTask {
+  const settings = checkFitSettings(options);
+  const { ranks, stacks, coreStack } = problem;
+  checkSendable([...stacks, coreStack], blocking);
+  checkMemory(estimateTuckerMemory(x, mask !== undefined, problem, settings), settings);
+  return {
+    job: 'tucker',
+    request: { x, mask, problem, settings },
+    owned,
+    ...checkCallbacks(options),
+    finish({ numbers, fit }) {
+      const constraints = stacks.map((stack, mode) => ({ ...stack, ...numbers.added.get(mode) }));
+      const coreConstraints = { ...coreStack, ...numbers.added.get(-1) };
+      const rest = { shape: x.shape, ranks, labels, constraints, coreConstraints, fit };
+      return adoptTuckerModel(numbers, rest) as Fitted<TuckerModel>;
+    },
+  };
+}
+
+function* prepare(x: unknown, options: unknown, blocking: boolean): Steps<TuckerTask> {
+  const given = { ...checkKeys('tucker options', options, TUCKER_KEYS) };
+  const inputs = yield* takeInputs(x, given.mask, blocking);
+  return tuckerTask(inputs, checkTuckerProblem(given, inputs.x.shape), given, blocking);
+}
+
+/**
+ * Fits a Tucker model, X ≈ C ×₀ A₀ ×₁ A₁ …, by minimising ½‖X − model‖² plus penalties under the constraints. It runs on
+ * a worker thread. The methods are HOOI and those of Xu (2015) and Pan et al. (2019).
+ *
+ * @example
+ * const model = await tucker(x, { ranks: [5, 5, null], constraints: { nonnegative: true }, core: { l1: 0.1 } });
+ * model.core.shape; // [5, 5, x.shape[2]]
+ */
+export const tucker = (x: TensorInput, options: TuckerOptions): Promise<Fitted<TuckerModel>> =>
+  runOnWorker((blocking) => prepare(x, options, blocking), options);
+
+/** `tucker` on the calling thread, with the same bits. */
+export const tuckerSync = (x: TensorInput, options: TuckerOptions): Fitted<TuckerModel> =>
+  runHere((blocking) => prepare(x, options, blocking));

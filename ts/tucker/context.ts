@@ -1,0 +1,58 @@
+import type { Constraint } from '../constraints/constraint.js';
+import type { Observations } from '../fit/observations.js';
+import type { FitSettings } from '../fit/options.js';
+import { relativeErrorOf, type Step } from '../fit/run.js';
+import type { Kernels } from '../kernels/kernels.js';
+import type { TuckerData } from './data/types.js';
+import type { TuckerProblem } from './options.js';
+import type { Parts } from './parts.js';
+
+/** What a method works on. */
+export interface Context {
+  readonly kernels: Kernels;
+  readonly problem: TuckerProblem;
+  readonly settings: FitSettings;
+  readonly observations: Observations;
+  readonly parts: Parts;
+  readonly data: TuckerData;
+  /** Per mode; an uncompressed mode's is never used. */
+  readonly constraints: readonly Constraint[];
+  readonly coreConstraint: Constraint;
+  /** The modes whose factor is solved for. */
+  readonly updated: readonly number[];
+  /** Throws if the fit has been aborted. */
+  checkpoint(): void;
+}
+
+/** A method, once started. */
+export interface Loop {
+  iterate(): Step;
+  /** Leaves the model to be returned in place. */
+  settle?(): void;
+}
+
+/** The modes that an iteration visits. Where only the core is free, any one of them serves. */
+export const visitedModes = ({ updated, parts }: Context): readonly number[] =>
+  updated.length ? updated : parts.compressed.slice(0, 1);
+
+export function penaltyOf({ parts, constraints, coreConstraint }: Context): number {
+  return parts.compressed.reduce(
+    (total, mode) => total + constraints[mode].penalty(parts.factor(mode)),
+    coreConstraint.penalty(parts.core.values),
+  );
+}
+
+// The squared error is a difference of terms as large as ‖X‖².
+const ROUNDING = 4 * Number.EPSILON;
+
+export function stepOf(context: Context, squaredError: number): Step {
+  const { normSquared } = context.observations;
+  return {
+    relativeError: relativeErrorOf(squaredError, normSquared),
+    objective: Math.max(0, squaredError) / 2 + penaltyOf(context),
+    noise: ROUNDING * normSquared,
+  };
+}
+
+/** The largest magnitude in the data; 1 if all is zero. */
+export const peakOf = ({ least, greatest }: Observations): number => Math.max(-least, greatest, 0) || 1;
