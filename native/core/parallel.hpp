@@ -82,6 +82,17 @@ double sumEntries(const Context& context, Size count, const Term& term) {
   return sumRanges(context, count, kBlockWork, [&](Size from, Size to) { return sumTerms(from, to, term); });
 }
 
+/// out[r] is the sum of `term(offset)` over the offsets of column r in a row-major matrix.
+template <class Term>
+void sumDownColumns(const Context& context, Size rows, Size cols, Out out, const Term& term) {
+  requireSize(out, cols);
+  sumRangesInto(context, rows, itemsPerBlock(cols), out, [&](Size from, Size to, double* sums) {
+    for (Size i = from; i < to; i++) {
+      for (Size r = 0; r < cols; r++) sums[r] += term(i * cols + r);
+    }
+  });
+}
+
 template <class Work>
 void forEntries(const Context& context, Size count, const Work& work) {
   forRanges(context, count, kBlockWork, [&](Size from, Size to) {

@@ -17,22 +17,18 @@ void forRows(const Context& context, In a, const Work& work) {
   });
 }
 
-template <class Term>
-void sumDownColumns(const Context& context, In a, Out out, const Term& term) {
-  requireSize(out, a.cols);
-  sumRangesInto(context, a.rows, itemsPerBlock(a.cols), out, [&](Size from, Size to, double* sums) {
-    for (Size i = from; i < to; i++) {
-      for (Size r = 0; r < a.cols; r++) sums[r] += term(i * a.cols + r);
-    }
-  });
-}
-
 }  // namespace
 
 void combine(Context& context, Out out, double alpha, In a, double beta, In b) {
   requireSize(a, out.size());
   requireSize(b, out.size());
   forEntries(context, out.size(), [=](Size i) { out[i] = alpha * a[i] + beta * b[i]; });
+}
+
+void copy(Context& context, In a, Out out) {
+  requireSize(a, out.size());
+  forRanges(context, a.size(), kBlockWork,
+            [=](Size from, Size to) { std::copy(a.data + from, a.data + to, out.data + from); });
 }
 
 void multiplyEntries(Context& context, Out out, In a, In b) {
@@ -72,11 +68,11 @@ void scaleColumns(Context& context, Out a, In scales) {
 
 void columnDots(Context& context, In a, In b, Out out) {
   requireSameShape(a, b);
-  sumDownColumns(context, a, out, [=](Size at) { return a[at] * b[at]; });
+  sumDownColumns(context, a.rows, a.cols, out, [=](Size at) { return a[at] * b[at]; });
 }
 
 void columnSums(Context& context, In a, Out out) {
-  sumDownColumns(context, a, out, [=](Size at) { return a[at]; });
+  sumDownColumns(context, a.rows, a.cols, out, [=](Size at) { return a[at]; });
 }
 
 void columnPeaks(Context&, In a, Out out) {

@@ -8,6 +8,8 @@ namespace multiway::kernels {
 /// out = alpha a + beta b.
 void combine(Context&, Out out, double alpha, In a, double beta, In b);
 
+void copy(Context&, In a, Out out);
+
 /// out = a ∘ b.
 void multiplyEntries(Context&, Out out, In a, In b);
 

@@ -77,14 +77,17 @@ void smoothColumns(Context&, Out a, double weight) {
   for (Size at = 0; at < a.size(); at++) a[at] -= secondDifference(solution, at);
 }
 
-double totalVariation(Context& context, In a) {
-  return sumEntries(context, std::max<Size>(0, a.size() - a.cols),
-                    [=](Size at) { return std::abs(a[at + a.cols] - a[at]); });
+void columnMagnitudes(Context& context, In a, Out out) {
+  sumDownColumns(context, a.rows, a.cols, out, [=](Size at) { return std::abs(a[at]); });
 }
 
-double roughness(Context& context, In a) {
-  return sumEntries(context, std::max<Size>(0, a.size() - 2 * a.cols),
-                    [=](Size at) { return secondDifference(a, at) * secondDifference(a, at); });
+void columnVariation(Context& context, In a, Out out) {
+  sumDownColumns(context, a.rows - 1, a.cols, out, [=](Size at) { return std::abs(a[at + a.cols] - a[at]); });
+}
+
+void columnRoughness(Context& context, In a, Out out) {
+  sumDownColumns(context, a.rows - 2, a.cols, out,
+                 [=](Size at) { return secondDifference(a, at) * secondDifference(a, at); });
 }
 
 }  // namespace multiway::kernels

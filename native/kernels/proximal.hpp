@@ -13,10 +13,13 @@ void proxRows(Context&, Out a, In rule, double step, In allowances);
 /// The minimiser of ½‖a − input‖² + (weight / 2) Σ (second differences down each column)², by a banded solve.
 void smoothColumns(Context&, Out a, double weight);
 
-/// Σ |first differences| down the columns.
-double totalVariation(Context&, In a);
+/// out[r] = Σ |aᵢᵣ|.
+void columnMagnitudes(Context&, In a, Out out);
 
-/// Σ (second differences)² down the columns.
-double roughness(Context&, In a);
+/// out[r] = Σ |first differences| down column r.
+void columnVariation(Context&, In a, Out out);
+
+/// out[r] = Σ (second differences)² down column r.
+void columnRoughness(Context&, In a, Out out);
 
 }  // namespace multiway::kernels

@@ -5,7 +5,7 @@ import { MultiwayError } from '../tensor/errors.js';
 import { type Constraint, constraintOfTerms } from './constraint.js';
 import { infeasible } from './feasibility.js';
 import type { Prox } from './operators.js';
-import { keysOf, penaltyOf, ruleOf, without } from './stack.js';
+import { keysOf, penaltyOf, ruleOf, without, withoutSizePenalties } from './stack.js';
 import { planTerms } from './terms.js';
 import type { FactorSize, KeyName, Stack } from './types.js';
 
@@ -23,9 +23,7 @@ function plainConstraint(
 
 /** Refuses fixed values that break one of the `hard` keys beside them. */
 function checkFixedValues(kernels: Kernels, name: string, values: Matrix, hard: Stack): void {
-  for (const key of keysOf(
-    without(hard, 'custom', 'l1', 'ridge', 'groupL1', 'l0', 'smooth', 'totalVariation', 'orthogonality'),
-  )) {
+  for (const key of keysOf(without(withoutSizePenalties(hard), 'custom', 'l0', 'orthogonality'))) {
     const projected = kernels.temporary('factor', values.rows, values.cols).set(values);
     plainConstraint(kernels, name, { [key]: hard[key] }, values).project(projected);
     if (kernels.squaredDistance(projected, values) > TOLERANCE ** 2 * kernels.dot(values, values)) {

@@ -3,6 +3,7 @@ import type { Kernels } from '../kernels/kernels.js';
 import { checkKeys } from '../tensor/check.js';
 import { DenseTensor } from '../tensor/dense.js';
 import { invalid } from '../tensor/errors.js';
+import { sum } from '../tensor/shape.js';
 import { bounds } from './keys/bounds.js';
 import { custom } from './keys/custom.js';
 import { fixed } from './keys/fixed.js';
@@ -93,9 +94,19 @@ export function isSignFree(stack: Stack): boolean {
   return lower === -upper && !monotone && !unimodal && !stack.fixed && !stack.fixedColumns && !stack.custom;
 }
 
+/** As far as is known: an operator of the user's own may be anything. */
+export const isConvex = (stack: Stack): boolean =>
+  !(stack.l0 || stack.maxNonzeros || stack.unimodal || stack.orthonormal || stack.custom);
+
+/** The powers by which the stack's penalties grow with the factor's scale. */
+export const penaltyDegrees = (stack: Stack): number[] =>
+  keysOf(stack).flatMap((name) => keyNamed(name).perColumn?.degree ?? []);
+
 /** Whether there is a penalty that falls as the factor shrinks. */
-export const penalisesSize = (stack: Stack): boolean =>
-  Boolean(stack.l1 ?? stack.ridge ?? stack.groupL1 ?? stack.smooth ?? stack.totalVariation);
+export const penalisesSize = (stack: Stack): boolean => penaltyDegrees(stack).length > 0;
+
+export const withoutSizePenalties = (stack: Stack): Stack =>
+  without(stack, ...keysOf(stack).filter((name) => keyNamed(name).perColumn));
 
 export function ruleOf(stack: Stack): Rule {
   const rule = { ...NO_RULE };
@@ -103,11 +114,22 @@ export function ruleOf(stack: Stack): Rule {
   return rule;
 }
 
+/** What each column pays of the penalties that fall as the factor shrinks. */
+export function columnPenalties(kernels: Kernels, stack: Stack, factor: Matrix): number[] {
+  const costs = new Array<number>(factor.cols).fill(0);
+  for (const name of keysOf(stack)) {
+    keyNamed(name)
+      .perColumn?.measure(kernels, factor)
+      .forEach((measure, r) => {
+        costs[r] += Number(stack[name]) * measure;
+      });
+  }
+  return costs;
+}
+
 export function penaltyOf(kernels: Kernels, stack: Stack, factor: Matrix): number {
-  return keysOf(stack).reduce(
-    (total, name) => total + (keyNamed(name).penalty?.(kernels, factor, stack[name]) ?? 0),
-    0,
-  );
+  const others = keysOf(stack).map((name) => keyNamed(name).penalty?.(kernels, factor, stack[name]) ?? 0);
+  return sum(others) + (penalisesSize(stack) ? sum(columnPenalties(kernels, stack, factor)) : 0);
 }
 
 /** The stack as it applies to some of the rows. */

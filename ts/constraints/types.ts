@@ -73,6 +73,8 @@ export interface Key<T> {
   /** Writes the key into the rule that its operator is built from. */
   addTo?(rule: Rule, value: T): void;
   penalty?(kernels: Kernels, factor: Matrix, value: T): number;
+  /** Instead, for a penalty of `value` times a sum over the columns that grows as their scale to the power `degree`. */
+  readonly perColumn?: { readonly degree: number; measure(kernels: Kernels, factor: Matrix): number[] };
 }
 
 export type KeyName = keyof Stack;

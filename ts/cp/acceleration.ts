@@ -4,11 +4,11 @@ import type { Matrix } from '../kernels/arrays.js';
 import type { SweepContext } from './sweeper.js';
 
 const FIRST_WEIGHT = 0.5;
-const GROWTH = 1.05;
-const CEILING_GROWTH = 1.01;
-const DECAY = 1.5;
-// The first sweeps move far and in no steady direction; following them on kills components.
-const PLAIN_SWEEPS = 3;
+const GROWTH = 1.1;
+const CEILING_GROWTH = 1.03;
+const DECAY = 2;
+// The first sweep moves far and in no steady direction; following it on kills components.
+const PLAIN_SWEEPS = 1;
 const KEPT_SHARE = 0.25;
 
 /**
@@ -16,10 +16,11 @@ const KEPT_SHARE = 0.25;
  * change before the next mode sees it, by a weight that grows while the objective falls.
  */
 export class Extrapolation {
+  /** Each factor as the sweep found it; once pushed, as its update left it. */
   private readonly previous: Matrix[] = [];
   private weight = FIRST_WEIGHT;
   private ceiling = 1;
-  private plainSweeps = PLAIN_SWEEPS;
+  private sweeps = 0;
 
   constructor(
     private readonly context: SweepContext,
@@ -28,42 +29,38 @@ export class Extrapolation {
     for (const mode of context.updated) this.previous[mode] = context.kernels.like(context.factors.matrices[mode]);
   }
 
-  /** After a mode's update; for the last mode, after the sweep has been scored. The factor stays feasible. */
+  beginSweep(): void {
+    const { kernels, updated, factors } = this.context;
+    if (++this.sweeps <= PLAIN_SWEEPS) return;
+    for (const mode of updated) kernels.copy(factors.matrices[mode], this.previous[mode]);
+  }
+
+  /** After a mode's update. The factor stays feasible. */
   push(mode: number): void {
+    if (this.sweeps <= PLAIN_SWEEPS) return;
     const { kernels, factors, constraints } = this.context;
-    const factor = factors.matrices[mode];
-    if (this.plainSweeps > 0) {
-      if (this.plainSweeps === 1) this.previous[mode].set(factor);
-      return;
-    }
-    const constraint = constraints[mode];
+    const [factor, constraint] = [factors.matrices[mode], constraints[mode]];
     const { lower, upper } = ruleOf(constraint.stack);
     kernels.extrapolate(factor, this.previous[mode], this.weight, lower, upper, this.keepsPositive ? KEPT_SHARE : 0);
     if (!(constraint.single && isEntrywise(constraint.single.rule))) constraint.project(factor);
     factors.changed(mode);
   }
 
+  /** The last mode is pushed only now, once the sweep has been scored. If that was worse, the other pushes are undone. */
   endSweep(improved: boolean): void {
-    const { updated, factors } = this.context;
-    const last = updated[updated.length - 1];
-    if (improved || this.plainSweeps > 0) {
-      this.push(last);
-      if (this.plainSweeps-- > 0) return;
+    if (this.sweeps <= PLAIN_SWEEPS) return;
+    const { kernels, updated, factors } = this.context;
+    if (improved) {
+      this.push(updated[updated.length - 1]);
       this.weight = Math.min(this.ceiling, this.weight * GROWTH);
       this.ceiling = Math.min(1, this.ceiling * CEILING_GROWTH);
       return;
     }
     this.ceiling = this.weight;
     this.weight /= DECAY;
-    this.previous[last].set(factors.matrices[last]);
     for (const mode of updated.slice(0, -1)) {
-      factors.matrices[mode].set(this.previous[mode]);
+      kernels.copy(this.previous[mode], factors.matrices[mode]);
       factors.changed(mode);
     }
-  }
-
-  /** Forgets the direction, after the factors were changed by something other than a sweep. */
-  restart(): void {
-    this.plainSweeps = Math.max(this.plainSweeps, 1);
   }
 }

@@ -2,10 +2,14 @@ import { penaltyOf } from '../constraints/stack.js';
 import { relativeErrorOf, type Score, type Step } from '../fit/run.js';
 import type { Matrix } from '../kernels/arrays.js';
 import { Extrapolation } from './acceleration.js';
+import { balancer } from './balance.js';
 import type { Misfit } from './data/types.js';
 import { reviver } from './revival.js';
 import type { Route } from './route.js';
 import type { SweepContext } from './sweeper.js';
+
+// Of the last sweep's gain. Rescaling discards the partial results that the next sweep would reuse.
+const WORTHWHILE_SHARE = 0.1;
 
 export interface Loop {
   iterate(): Step;
@@ -63,29 +67,33 @@ export function plainLoop(context: SweepContext, route: Route): Loop {
   };
 }
 
-/** Sweeps with extrapolation and revival. Those can raise the objective, so it reports and returns the best iterate. */
+/** Sweeps with extrapolation, revival and balancing. The first can raise the objective, so it reports and returns the best iterate. */
 export function acceleratedLoop(context: SweepContext, route: Route, seed: number): Loop {
   const { kernels, factors, updated } = context;
   const extrapolation =
     route.extrapolation && updated.length ? new Extrapolation(context, route.extrapolation === 'positive') : undefined;
   const revive = reviver(context, seed);
+  const balance = balancer(context);
   const kept: Matrix[] = updated.map((mode) => kernels.like(factors.matrices[mode]));
   let best: Step | undefined;
   let latest: Step | undefined;
   let improved = true;
+  let change = Infinity;
   return {
     iterate() {
       // Left until now, so that a fit that stops has its best factors in place, and their equations at hand.
-      if (latest === best) updated.forEach((mode, i) => void kept[i].set(factors.matrices[mode]));
+      if (latest === best) updated.forEach((mode, i) => void kernels.copy(factors.matrices[mode], kept[i]));
       if (latest) extrapolation?.endSweep(improved);
-      const revived = latest !== undefined && revive();
-      if (revived) extrapolation?.restart();
+      if (latest) revive();
+      if (latest) balance(WORTHWHILE_SHARE * change);
+      extrapolation?.beginSweep();
 
       const before = latest?.objective ?? Infinity;
       latest = sweep(context, route, (mode) => extrapolation?.push(mode));
       improved = latest.objective <= before + latest.noise;
       if (!best || !(latest.objective > best.objective + latest.noise)) best = latest;
-      return { ...best, change: latest.change ?? Math.abs(before - latest.objective) };
+      change = Math.abs(before - latest.objective);
+      return { ...best, change: latest.change ?? change };
     },
     settle() {
       if (!best) return projectAll(context);

@@ -9,19 +9,19 @@ const REVIVAL_STREAM = 2 ** 41;
 
 /**
  * Where no penalty wants a component dead, gives it new random columns in all modes but the first to be updated, and
- * zeros there. The model stays as it was. The result says whether anything was changed.
+ * zeros there. The model stays as it was.
  */
-export function reviver({ kernels, factors, constraints, updated }: SweepContext, seed: number): () => boolean {
+export function reviver({ kernels, factors, constraints, updated }: SweepContext, seed: number): () => void {
   const { rank, matrices } = factors;
   const stacks = updated.map((mode) => constraints[mode].stack);
   const possible =
     stacks.length > 1 && stacks.every((stack) => isScaleFree(stack) && !stack.l0 && allowsZero(ruleOf(stack)));
   let revivals = 0;
   return () => {
-    if (!possible || revivals === MAX_REVIVALS) return false;
+    if (!possible || revivals === MAX_REVIVALS) return;
     const sizes = factors.sizes();
     const dead = range(rank).filter((r) => sizes[r] === 0);
-    if (!dead.length) return false;
+    if (!dead.length) return;
     revivals++;
     const [columns, places] = [kernels.intsOf(dead), kernels.intsOf(range(dead.length))];
     for (const mode of updated) {
@@ -41,6 +41,5 @@ export function reviver({ kernels, factors, constraints, updated }: SweepContext
       constraints[mode].project(matrices[mode]);
       factors.changed(mode);
     }
-    return true;
   };
 }

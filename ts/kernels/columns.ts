@@ -12,6 +12,13 @@ export const columnDots = (kernels: Kernels, a: Matrix, b: Matrix): number[] =>
 
 export const columnNorms = (kernels: Kernels, a: Matrix): number[] => columnDots(kernels, a, a).map(Math.sqrt);
 
+/** Per column: Σ |entries|, Σ |first differences| or Σ (second differences)². */
+export const columnMeasure = (
+  kernels: Kernels,
+  measure: 'columnMagnitudes' | 'columnVariation' | 'columnRoughness',
+  a: Matrix,
+): number[] => perColumn(kernels, a, (out) => kernels[measure](a, out));
+
 export const columnSums = (kernels: Kernels, a: Matrix): number[] =>
   perColumn(kernels, a, (out) => kernels.columnSums(a, out));
 

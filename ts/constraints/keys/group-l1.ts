@@ -1,5 +1,4 @@
 import { columnNorms } from '../../kernels/columns.js';
-import { sum } from '../../tensor/shape.js';
 import type { KeyOf } from '../types.js';
 import { checkWeight, never } from './common.js';
 
@@ -9,5 +8,5 @@ export const groupL1: KeyOf<'groupL1'> = {
   addTo(rule, weight) {
     rule.groupL1 = weight;
   },
-  penalty: (kernels, factor, weight) => weight * sum(columnNorms(kernels, factor)),
+  perColumn: { degree: 1, measure: columnNorms },
 };

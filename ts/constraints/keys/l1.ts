@@ -1,3 +1,4 @@
+import { columnMeasure } from '../../kernels/columns.js';
 import type { KeyOf } from '../types.js';
 import { always, checkWeight } from './common.js';
 
@@ -7,5 +8,5 @@ export const l1: KeyOf<'l1'> = {
   addTo(rule, weight) {
     rule.l1 = weight;
   },
-  penalty: (kernels, factor, weight) => weight * kernels.absoluteSum(factor),
+  perColumn: { degree: 1, measure: (kernels, factor) => columnMeasure(kernels, 'columnMagnitudes', factor) },
 };

@@ -1,3 +1,4 @@
+import { columnDots } from '../../kernels/columns.js';
 import type { KeyOf } from '../types.js';
 import { always, checkWeight } from './common.js';
 
@@ -7,5 +8,8 @@ export const ridge: KeyOf<'ridge'> = {
   addTo(rule, weight) {
     rule.ridge = weight;
   },
-  penalty: (kernels, factor, weight) => (weight / 2) * kernels.dot(factor, factor),
+  perColumn: {
+    degree: 2,
+    measure: (kernels, factor) => columnDots(kernels, factor, factor).map((square) => square / 2),
+  },
 };

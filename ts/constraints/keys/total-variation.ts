@@ -1,3 +1,4 @@
+import { columnMeasure } from '../../kernels/columns.js';
 import type { KeyOf } from '../types.js';
 import { checkWeight, never } from './common.js';
 
@@ -7,5 +8,5 @@ export const totalVariation: KeyOf<'totalVariation'> = {
   addTo(rule, weight) {
     rule.totalVariation = weight;
   },
-  penalty: (kernels, factor, weight) => weight * kernels.totalVariation(factor),
+  perColumn: { degree: 1, measure: (kernels, factor) => columnMeasure(kernels, 'columnVariation', factor) },
 };

@@ -5,6 +5,15 @@ import type { Factors } from '../factors.js';
 import { type Pass, planPass } from './tree-plan.js';
 import type { Contraction } from './types.js';
 
+/** Which tree's partial result a fit's workspace holds. */
+const holders = new WeakMap<Kernels, object>();
+
+/** The largest workspace of a dense fit, shared by all that make passes over a tensor of `size` entries. */
+export function takePassWorkspace(kernels: Kernels, holder: object, size: number, rows: number, cols: number): Matrix {
+  holders.set(kernels, holder);
+  return kernels.temporary(`pass over ${size}`, rows, cols);
+}
+
 /** The Khatri-Rao product of some factors; of none, a row of ones. */
 function khatriRao(kernels: Kernels, name: string, matrices: readonly Matrix[], rank: number): Matrix {
   if (!matrices.length) return kernels.temporary(`${name} ones`, 1, rank).fill(1);
@@ -19,7 +28,7 @@ function khatriRao(kernels: Kernels, name: string, matrices: readonly Matrix[], 
 export class DenseTree implements Contraction {
   readonly cost: number;
   private readonly plans: Pass[] = [];
-  private space: Matrix | undefined;
+  private mostRows = 0;
   private partial: (Pass & { readonly stamp: number; readonly values: Matrix }) | undefined;
 
   /** `updated` lists the modes that will be asked for in turn; it is empty if the values change between them. */
@@ -39,7 +48,7 @@ export class DenseTree implements Contraction {
   mttkrp(mode: number, out: Matrix): void {
     const { kernels, factors } = this;
     const { shape, rank, matrices } = factors;
-    let partial = this.partial;
+    let partial = holders.get(kernels) === this ? this.partial : undefined;
     if (
       !partial ||
       (mode >= partial.from && mode < partial.to) ||
@@ -69,14 +78,14 @@ export class DenseTree implements Contraction {
   /** Allocated once, for the largest result of any mode's pass. */
   private spaceFor(rows: number): Matrix {
     const { shape, rank } = this.factors;
-    if (!this.space) {
+    if (!this.mostRows) {
       const needs = shape.map((_, mode) => {
         this.plans[mode] ??= planPass(shape, rank, mode, this.updated);
         const { from, to } = this.plans[mode];
         return to - from === shape.length - 1 ? 0 : this.values.size / product(shape.slice(from, to));
       });
-      this.space = this.kernels.matrix(Math.max(...needs), rank);
+      this.mostRows = Math.max(...needs);
     }
-    return this.space.rowRange(0, rows);
+    return takePassWorkspace(this.kernels, this, this.values.size, this.mostRows, rank).rowRange(0, rows);
   }
 }

@@ -118,7 +118,7 @@ function listed({ kernels, factors: { rank } }: DataContext, lists: SliceLists):
 /** The observed values, with 0 for a missing one. */
 export function zeroFilled(kernels: Kernels, { values, gaps }: Observations): Matrix {
   if (!gaps) return values;
-  const filled = kernels.like(values);
+  const filled = kernels.temporary('zero-filled data', values.rows, values.cols);
   kernels.zeroMissing(values, filled);
   return filled;
 }

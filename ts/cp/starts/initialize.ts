@@ -1,9 +1,12 @@
+import { isSquared } from '../../constraints/loss.js';
 import { isSignFree } from '../../constraints/stack.js';
+import type { Layout } from '../../fit/observations.js';
 import type { CpNumbers } from '../../model/cp-model.js';
+import { sum } from '../../tensor/shape.js';
 import { zeroFilled } from '../data/least-squares.js';
 import type { CpProblem, StartName } from '../options.js';
+import { algebraicStart } from './algebraic.js';
 import type { StartingContext } from './context.js';
-import { gevdStart } from './gevd.js';
 import { givenStart } from './given.js';
 import { randomStart } from './random.js';
 import { matchDataNorm, spreadSizes } from './scaling.js';
@@ -25,18 +28,47 @@ function setFixedParts({ factors, constraints, kernels }: StartingContext): void
   factors.changed();
 }
 
-function generate(context: StartingContext, name: StartName, { solver }: CpProblem): void {
+// Components whose squared norms add up to several times the model's are cancelling each other.
+const MOST_CANCELLATION = 3;
+
+/** `auto` starts algebraically where that is cheap and can find every component. The named solvers start at random. */
+function suitsAlgebraicStart({ observations, factors, modes }: StartingContext, { solver, loss }: CpProblem): boolean {
+  const [, second, third = 1] = factors.shape.toSorted((a, b) => b - a);
+  const unanchored = modes.every(({ stack }) => !stack.fixed && !stack.fixedColumns);
+  return (
+    solver === 'auto' &&
+    isSquared(loss) &&
+    observations.kind === 'dense' &&
+    unanchored &&
+    third > 1 &&
+    factors.rank <= second
+  );
+}
+
+/** Tries the algebraic start, and goes back to a random one if it fails or is degenerate. */
+function startAlgebraicallyIfSound(context: StartingContext, data: Layout): boolean {
+  const { factors } = context;
+  const found = algebraicStart(context, data);
+  factors.changed();
+  if (found && sum(factors.sizes().map((size) => size ** 2)) <= MOST_CANCELLATION * factors.normSquared()) return true;
+  randomStart(context);
+  return false;
+}
+
+function generate(context: StartingContext, name: StartName, problem: CpProblem): void {
   const { kernels, observations, factors, modes, updated } = context;
+  const { solver } = problem;
   randomStart(context);
   const spectral = name === 'svd' || name === 'gevd';
+  const chosen = name === 'auto' && suitsAlgebraicStart(context, problem);
   const signFree = updated.filter((mode) => isSignFree(modes[mode].stack)).length;
   // Least squares in every mode finds the signs by itself.
   const aligns = signFree > 0 && (signFree < updated.length || (solver !== 'auto' && solver !== 'als'));
   const data = {
     ...observations,
-    values: spectral || aligns ? zeroFilled(kernels, observations) : observations.values,
+    values: spectral || chosen || aligns ? zeroFilled(kernels, observations) : observations.values,
   };
-  const sized = name === 'gevd' && gevdStart(context, data);
+  const sized = chosen ? startAlgebraicallyIfSound(context, data) : name === 'gevd' && algebraicStart(context, data);
   if (spectral && !sized) svdStart(context, data);
   factors.changed();
   const sizes =

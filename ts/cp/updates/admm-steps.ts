@@ -2,6 +2,7 @@ import { encodeRule, isEntrywise } from '../../constraints/rule.js';
 import { type Residuals, Splitting } from '../../constraints/splitting.js';
 import type { RuleTerm } from '../../constraints/terms.js';
 import type { Matrix } from '../../kernels/arrays.js';
+import { scale } from '../../kernels/columns.js';
 import type { Equations } from '../data/types.js';
 import { shiftedInverse, shiftedSolve } from './shifted-solve.js';
 import { isShared, NO_CURVATURE, type UpdateContext } from './types.js';
@@ -16,11 +17,16 @@ export interface AdmmSteps {
   finish(): void;
 }
 
-/** Sets up the steps for a factor, with the weight `proximal` · ρ on its distance from where it is now. */
-type Begin = (factor: Matrix, equations: Equations, proximal: (rho: number) => number) => AdmmSteps;
+/** ρ as a share of the Gram matrix's mean diagonal entry, and from ρ the weight on the distance from the old factor. */
+export interface AdmmWeights {
+  readonly rhoShare: number;
+  proximal(rho: number): number;
+}
 
-const chooseRho = ({ kernels, options }: UpdateContext, gram: Matrix): number =>
-  options.rho ?? Math.max(kernels.meanDiagonal(gram), NO_CURVATURE);
+type Begin = (factor: Matrix, equations: Equations, weights: AdmmWeights) => AdmmSteps;
+
+const chooseRho = ({ kernels, options }: UpdateContext, gram: Matrix, share: number): number =>
+  options.rho ?? Math.max(share * kernels.meanDiagonal(gram), NO_CURVATURE);
 
 /** For one rule on rows: solve, prox, dual and residuals in one kernel. Rows with their own G get their own ρ. */
 function fusedSteps(context: UpdateContext, { rule }: RuleTerm): Begin {
@@ -28,13 +34,14 @@ function fusedSteps(context: UpdateContext, { rule }: RuleTerm): Begin {
   const fields = kernels.matrixOf(encodeRule(rule));
   const dual = kernels.matrix(size.rows, size.cols);
   const sums = kernels.matrix(4);
-  return (factor, { gram, mttkrp }, proximal) => {
-    const mean = chooseRho(context, gram);
+  return (factor, { gram, mttkrp }, { rhoShare, proximal }) => {
+    const mean = chooseRho(context, gram, rhoShare);
     const alpha = proximal(mean);
     const count = isShared(gram) || options.rho ? 1 : size.rows;
     const [rho, shift] = ['rho', 'shift'].map((name) => kernels.temporary(name, count));
     if (count === 1) rho.fill(mean);
-    else kernels.meanDiagonals(gram, mean, rho);
+    else kernels.meanDiagonals(gram, mean / rhoShare, rho);
+    if (count > 1) scale(kernels, rho, rhoShare);
     kernels.combine(shift, 1, shift.fill(alpha), 1, rho);
     const inverse = shiftedInverse(kernels, gram, shift);
     const target = alpha ? kernels.temporary('admm target', size.rows, size.cols) : mttkrp;
@@ -54,8 +61,8 @@ function fusedSteps(context: UpdateContext, { rule }: RuleTerm): Begin {
 function splitSteps(context: UpdateContext): Begin {
   const { kernels, constraint, size } = context;
   const splitting = new Splitting(kernels, constraint.terms, size);
-  return (factor, equations, proximal) => {
-    const rho = chooseRho(context, equations.gram);
+  return (factor, equations, { rhoShare, proximal }) => {
+    const rho = chooseRho(context, equations.gram, rhoShare);
     const alpha = proximal(rho);
     const solve = shiftedSolve(kernels, equations, constraint.terms.length * rho + alpha);
     splitting.startAt(factor);
@@ -83,10 +90,10 @@ export const actsOnRows = (term: RuleTerm | undefined): term is RuleTerm =>
 export function admmSteps(context: UpdateContext): Begin {
   const { single } = context.constraint;
   let begin: Begin | undefined;
-  return (factor, equations, proximal) => {
+  return (factor, equations, weights) => {
     begin ??=
       actsOnRows(single) && !equations.follow && !equations.root ? fusedSteps(context, single) : splitSteps(context);
-    return begin(factor, equations, proximal);
+    return begin(factor, equations, weights);
   };
 }
 

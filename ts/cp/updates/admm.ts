@@ -15,7 +15,7 @@ export const admm: Method = {
     const proximal = (rho: number): number =>
       options.proximal ?? (state.order > 2 ? rho * (1e-7 + 0.01 * Math.min(1, state.relativeError)) : 0);
     return (factor, equations) => {
-      const steps = begin(factor, equations, proximal);
+      const steps = begin(factor, equations, { rhoShare: 1, proximal });
       for (let count = 1, again = true; again; count++) {
         const residuals = steps.advance(1);
         const { primal, norm, change, dual } = residuals;

@@ -1,23 +1,43 @@
-import type { Matrix } from '../../kernels/arrays.js';
+import { isConvex } from '../../constraints/stack.js';
+import { type Matrix, NONE } from '../../kernels/arrays.js';
 import { actsOnRows, admmSteps, noteIfUnsettled } from './admm-steps.js';
 import { als } from './als.js';
 import { canSweep, sweepsOf } from './hals.js';
 import { type FactorUpdate, isShared, type UpdateContext } from './types.js';
 
-const SWEEP_STOP_RATIO = 0.1;
+const SWEEP_STOP_RATIO = 0.02;
+const INNER_SHARE = 0.5;
+const LEAST_STEPS = 10;
+const MOST_STEPS = 30;
+const LEAST_RHO_SHARE = 0.03;
+const STACKED_RHO_SHARE = 0.5;
 const ADMM_STOP_RATIO = 0.05;
 
 /** As many inner steps as cost about what the subproblem did, within limits. Counted in flops, so results repeat. */
 const affordable = ({ cheapSteps }: UpdateContext, least: number, most: number): number =>
-  Math.max(least, Math.min(most, Math.round(1 + cheapSteps / 2)));
+  Math.max(least, Math.min(most, Math.round(1 + cheapSteps * INNER_SHARE)));
+
+/** ADMM is fastest with ρ near the geometric mean of the extreme eigenvalues, far below their mean if G is ill-conditioned. */
+function bestRhoShare({ kernels }: UpdateContext, gram: Matrix): number {
+  if (!isShared(gram)) return STACKED_RHO_SHARE;
+  const values = kernels.temporary('eigenvalues', gram.rows);
+  kernels.symmetricEigen(gram, values, NONE);
+  const mean = kernels.meanDiagonal(gram);
+  const [greatest, least] = [values.data[0] / mean, values.data[gram.rows - 1] / mean];
+  return Math.min(1, Math.max(LEAST_RHO_SHARE, Math.sqrt(greatest * least) || 0));
+}
 
 function convergedAdmm(context: UpdateContext): FactorUpdate {
   const begin = admmSteps(context);
-  const maxSteps = affordable(context, 10, 30);
+  const maxSteps = affordable(context, LEAST_STEPS, MOST_STEPS);
+  const convex = isConvex(context.constraint.stack);
   // Rows that are solved apart take all their steps in one visit to the cache.
-  const stride = actsOnRows(context.constraint.single) ? Math.min(maxSteps, 15) : 1;
+  const stride = actsOnRows(context.constraint.single) ? maxSteps : 1;
   return (factor, equations) => {
-    const steps = begin(factor, equations, () => 0);
+    const steps = begin(factor, equations, {
+      rhoShare: convex ? bestRhoShare(context, equations.gram) : 1,
+      proximal: () => 0,
+    });
     let residuals = steps.advance(stride);
     const enough = ADMM_STOP_RATIO ** 2 * (residuals.primal + residuals.change);
     for (let count = 1; stride === 1 && count < maxSteps && residuals.primal + residuals.change > enough; count++) {

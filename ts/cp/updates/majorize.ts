@@ -1,5 +1,6 @@
 import { ENTRY_FIELDS, encodeRule, usesOnly } from '../../constraints/rule.js';
 import { Splitting } from '../../constraints/splitting.js';
+import { isConvex } from '../../constraints/stack.js';
 import type { RuleTerm } from '../../constraints/terms.js';
 import type { Majorant } from '../data/divergence.js';
 import { noteIfUnsettled } from './admm-steps.js';
@@ -29,7 +30,7 @@ function bySplitting(context: UpdateContext, beta: number): FactorUpdate<Majoran
   const { kernels, constraint, size } = context;
   const { terms, stack } = constraint;
   const splitting = new Splitting(kernels, terms, size);
-  const convex = !(stack.l0 || stack.maxNonzeros || stack.unimodal || stack.custom);
+  const convex = isConvex(stack);
   return (factor, { positive, negative }) => {
     const anchor = kernels.temporary('anchor', size.rows, size.cols).set(factor);
     kernels.unlockZeros(anchor, positive, negative, stack.l1 ?? 0, UNLOCKED_SHARE);
