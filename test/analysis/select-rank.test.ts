@@ -67,6 +67,14 @@ describe('selectRank', () => {
     expect(selectRankSync({ shape: x.shape, data }, { ...quick, loss: 'absolute', maxIterations: 200 }).rank).toBe(3);
   });
 
+  it('survives KL fits whose spare components lie on the hidden entries', () => {
+    const { tensor } = randomCp({ shape: [80, 60], rank: 4, distribution: 'exponential', sparsity: 0.7 });
+    const noise = normalRows(1, tensor.data.length, 2)[0];
+    const data = tensor.data.map((mean, at) => Math.max(0, Math.round(3 * mean + Math.sqrt(3 * mean) * noise[at])));
+    const counts = listed({ shape: tensor.shape, data }, 'zero');
+    expect(selectRankSync(counts, { ranks: [3, 4, 5, 6], loss: 'kl' }).rank).toBe(4);
+  });
+
   it('gives the same bits on a worker, at any thread count, and whatever a mask hides', async () => {
     const mask = { shape: x.shape, data: x.data.map((_, at) => at % 7) };
     const spoilt = { shape: x.shape, data: x.data.map((value, at) => (at % 7 ? value : 1e9)) };

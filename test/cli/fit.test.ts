@@ -4,7 +4,7 @@ import { beforeAll, describe, expect, it, vi } from 'vitest';
 import { createProgram } from '../../dist/cli/program.js';
 import { KEY_NAMES } from '../../dist/constraints/stack.js';
 import { CP_KEYS } from '../../dist/cp/options.js';
-import { cpSync, nmfSync, randomCp, readModel, tensor, writeTensor } from '../../dist/index.js';
+import { cpSync, nmfSync, randomCp, readModel, tensor, tuckerSync, writeTensor } from '../../dist/index.js';
 import { TENSOR_OPTIONS } from '../../dist/io/options.js';
 import { BACKENDS } from '../support/backends.js';
 import { relativeError } from '../support/naive.js';
@@ -141,6 +141,16 @@ describe('multiway cp', () => {
 describe('the other fits', () => {
   it('nmf fits a matrix', async () => {
     expect((await json('nmf matrix.csv --rank 2')).factors).toEqual(rowsOf(nmfSync(matrix, { rank: 2 })));
+  });
+
+  it('tucker takes uncompressed modes and constraints on the core, and its model transforms new slices', async () => {
+    const line = 'tucker x.mat --ranks null,2,3 --nonnegative --core l1=0.01 --max-iterations 20';
+    const options = { ranks: [null, 2, 3], constraints: { nonnegative: true }, core: { l1: 0.01 }, maxIterations: 20 };
+    const model = tuckerSync(x, options);
+    expect(await succeed(`${line} --out tucker.npz --report tucker.html`)).toMatch(/core 6×2×3.*largest entries/s);
+    expect((await readModel(path('tucker.npz'))).core).toEqual(model.core);
+    expect(readFileSync(path('tucker.html'), 'utf8')).toContain('<h2>Core</h2>');
+    expect((await json('transform tucker.npz x.mat --mode site')).shape).toEqual([6, 2, 3]);
   });
 
   it('rank marks its choice, and saves that model', async () => {

@@ -58,6 +58,11 @@ describe('the other plots', () => {
     expect(new Set(heights).size).toBe(7);
   });
 
+  it('plotConvergence keeps its ticks short where the error hardly moves', () => {
+    const ticks = texts(plotConvergence(cpSync(data, { rank: 2, init: fitted }))).filter((text) => /\d/.test(text));
+    expect(Math.max(...ticks.map((text) => text.length))).toBeLessThan(9);
+  });
+
   it('plotRanks marks the chosen rank', () => {
     const svg = plotRanks(selection);
     expect(numbers(svg, '[aria-label=rule] line', 'x1')[0]).toBeCloseTo(pointsOf(svg)[selection.rank - 1][0]);

@@ -23,6 +23,8 @@ export interface Fold {
   readonly values: Float64Array;
   /** Of the stored entries. */
   readonly share: number;
+  /** The largest magnitude in the data. */
+  readonly peak: number;
 }
 
 function countPresent(kernels: Kernels, values: Matrix): number {
@@ -51,6 +53,7 @@ export function makeFold(kernels: Kernels, data: Observations, seed: number, fol
     indices: lists.map((list) => Int32Array.from(dealt, (e) => list[e])),
     values: Float64Array.from(dealt, (e) => hidden[e]),
     share: count / stored,
+    peak: Math.max(-data.least, data.greatest),
   };
 }
 
@@ -70,6 +73,8 @@ export function scoreFold(kernels: Kernels, fold: Fold, numbers: CpNumbers, loss
   const values = kernels.borrow(fold.values);
   const [predicted, sums] = [kernels.like(values), kernels.matrix(3)];
   kernels.predictEntries(borrowAll(fold.indices), factors, predicted);
+  // One wild prediction must not outweigh all the others.
+  kernels.clipObserved(predicted, fold.peak, predicted);
   const { training } = fold;
   const hasZeros = !('data' in training) && training.unlisted === 'zero';
   const onZeros = hasZeros ? fold.share * kernels.unlistedSquares(borrowAll(training.indices), factors) : 0;

@@ -44,6 +44,10 @@ export interface SurveyRequest {
 
 type Fit = FitResult<CpNumbers>;
 
+/** Random starts can all miss a weak component, and a rank that is fitted badly would pass for too low. */
+const initOf = ({ init }: CpProblem, start: number): CpProblem['init'] =>
+  start === 0 ? init : start === 1 && init === 'auto' ? 'svd' : 'random';
+
 class Survey {
   private readonly began = performance.now();
   private readonly folds: Fold[];
@@ -76,18 +80,26 @@ class Survey {
   /** Every start's fit, the best first. The time that is left is shared evenly among the fits to come. */
   private fitStarts(x: Tensor, mask: Tensor | undefined, problem: CpProblem): Fit[] {
     const { request, observer } = this;
-    const fits = range(request.settings.starts).map((start) => {
+    let breakdown: unknown;
+    const fits = range(request.settings.starts).flatMap((start) => {
       const secondsLeft = Math.max(0, request.settings.maxSeconds - (performance.now() - this.began) / 1000);
       const maxSeconds = secondsLeft / (this.fitCount - this.finished);
       const settings = { ...request.settings, starts: 1, seed: request.settings.seed + start, maxSeconds };
       const place = { rank: problem.rank, start, done: this.finished++ / this.fitCount };
-      const fit = solveCp(
-        { x, mask, problem: start ? { ...problem, init: 'random' } : problem, settings },
-        { isAborted: () => observer.isAborted(), report: (progress) => observer.report({ ...progress, ...place }) },
-      );
-      if (observer.isAborted()) throw abortedError();
-      return fit;
+      const report = (progress: Progress) => observer.report({ ...progress, ...place });
+      try {
+        const own = { x, mask, problem: { ...problem, init: initOf(problem, start) }, settings };
+        const fit = solveCp(own, { isAborted: () => observer.isAborted(), report });
+        if (observer.isAborted()) throw abortedError();
+        return fit;
+      } catch (error) {
+        // A spare component can grow without bound on entries that are hidden; the other starts still count.
+        if (!(error instanceof MultiwayError && error.code === 'NUMERICAL_FAILURE')) throw error;
+        breakdown = error;
+        return [];
+      }
     });
+    if (!fits.length) throw breakdown;
     return fits.sort((a, b) => a.fit.objective - b.fit.objective);
   }
 

@@ -21,6 +21,11 @@ export function parseNumber(text: string): number {
 
 export const parseNumbers = (text: string): number[] => splitList(text).map(parseNumber);
 
+export const parseRanks = (text: string): (number | null)[] =>
+  splitList(text).map((item) =>
+    item === 'null' ? null : NUMBER.test(item) ? Number(item) : expected('ranks such as 5,5,null'),
+  );
+
 /** A position if it is all digits, and otherwise a name. */
 export const parseNameOrPosition = (text: string): string | number => (/^\d+$/.test(text) ? Number(text) : text);
 

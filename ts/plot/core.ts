@@ -59,7 +59,11 @@ class Slices {
   }
 }
 
-function axisOf({ core, labels }: TuckerModel, mode: number): Plot.ScaleOptions {
+const axisName = ({ labels, factors }: TuckerModel, mode: number): string =>
+  showLabel(modeName(labels, mode), 16) + (factors[mode] ? ' component' : '');
+
+function axisOf(model: TuckerModel, mode: number): Plot.ScaleOptions {
+  const { core } = model;
   const length = core.shape[mode];
   const names = core.labels?.[mode].values;
   const ticks = range(Math.min(length, 6)).map((i) => i * Math.ceil(length / 6));
@@ -68,7 +72,7 @@ function axisOf({ core, labels }: TuckerModel, mode: number): Plot.ScaleOptions 
     ticks: length <= 10 && !names ? range(length) : ticks.filter((i, k) => i < length && !(names && k % 2)),
     tickFormat: (i) => showLabel(names?.[i] ?? i, 6),
     tickSize: 0,
-    label: showLabel(modeName(labels, mode), 24),
+    label: axisName(model, mode),
     labelAnchor: 'center',
     labelArrow: 'none',
   };
@@ -133,7 +137,7 @@ function drawLegend(figure: Figure, box: Box, values: Float64Array): Plot.ScaleO
 export function plotCore(model: TuckerModel, options: PlotOptions = {}): string {
   if (!(model instanceof TuckerModel)) throw invalid('model', 'a TuckerModel', model);
   const figure = new Figure(checkWidth(checkKeys('plotCore options', options, ['width']).width), 'The core');
-  const { core, labels } = model;
+  const { core } = model;
   const slices = new Slices(model);
   const shown = slices.leading();
   const color = drawLegend(figure, { x: 0, y: 6, width: 260, height: 28 }, core.data);
@@ -142,12 +146,12 @@ export function plotCore(model: TuckerModel, options: PlotOptions = {}): string 
   const size = [core.shape[slices.rowMode], core.shape[slices.columnMode]];
   const across = Math.min(MOST_CELLS_ACROSS, Math.floor(Math.sqrt(MOST_CELLS / shown.length)));
   const boxes = figure.columns(perRow, 0, 0);
-  const width = Math.min(boxes[0].width, 54 + 70 * size[1], 520);
-  const height = HEADING_HEIGHT + 36 + Math.round((width - 54) * Math.min(1.5, Math.max(0.3, size[0] / size[1])));
+  const width = Math.min(boxes[0].width, Math.max(LEAST_SLICE_WIDTH - 10, 54 + 70 * size[1]), 520);
+  const height = HEADING_HEIGHT + 36 + Math.round((width - 54) * Math.min(1.5, Math.max(0.6, size[0] / size[1])));
   for (const [place, slice] of shown.entries()) {
     const title = slices.indexOf(slice).map((i, k) => {
       const mode = slices.others[k];
-      return `${showLabel(modeName(labels, mode), 14)}: ${core.labels?.[mode].values?.[i] ?? i}`;
+      return `${axisName(model, mode)} ${core.labels?.[mode].values?.[i] ?? i}`;
     });
     const box = { x: boxes[place % perRow].x, y: 40 + Math.floor(place / perRow) * height, width, height };
     figure.titled(box, title.join(', '), {

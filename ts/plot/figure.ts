@@ -61,7 +61,7 @@ export class Figure {
 
   /** The heading of a panel that is to be drawn under it. */
   heading({ x, y, width }: Omit<Box, 'height'>, text: string): void {
-    this.text(x, y + 16, showLabel(text, Math.floor(width / 7)));
+    this.text(x, y + 16, showLabel(text, Math.floor((width - 8) / 7.8)));
   }
 
   note(x: number, y: number, text: string): void {
@@ -96,7 +96,11 @@ export class Figure {
 export function errorScale(values: readonly number[]): Plot.ScaleOptions {
   const [low, high] = [values.reduce((a, b) => Math.min(a, b), Infinity), values.reduce((a, b) => Math.max(a, b), 0)];
   const common = { label: null, grid: true, tickSize: 0 };
-  if (!(low > 0 && high > 10 * low)) return { ...common, nice: true, ticks: 5, zero: !(low < high) };
+  if (!(low > 0 && high > 10 * low)) {
+    // A range of under a few percent would need more digits than the margin holds.
+    const domain = high > 0 ? [Math.min(low, 0.98 * high), 1.01 * high] : [0, 1];
+    return { ...common, domain, nice: true, ticks: 5, tickFormat: (tick) => showNumber(tick) };
+  }
   const [first, last] = [Math.floor(Math.log10(low)), Math.ceil(Math.log10(high))];
   const step = Math.ceil((last - first) / 6);
   const ticks = Array.from({ length: Math.floor((last - first) / step) + 1 }, (_, i) => Number(`1e${last - i * step}`));

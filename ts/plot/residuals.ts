@@ -99,13 +99,13 @@ export function plotResiduals(x: TensorInput, model: Model, options: ResidualPlo
   const figure = new Figure(checkWidth(given.width), 'The residuals, by slice');
   const data = withMask(x, given.mask);
   for (const [row, mode] of checkPositions('modes', given.modes ?? range(shape.length), shape.length).entries()) {
-    const [left, right] = figure.columns(2, row * (HEIGHT + ROW_GAP), HEIGHT);
+    const [left, right] = figure.columns(factors[mode] ? 2 : 1, row * (HEIGHT + ROW_GAP), HEIGHT);
     const [name, names] = [showLabel(modeName(labels, mode), 24), labels?.[mode].values];
     const values = sliceResiduals(data, model, mode);
     const { draw, isPartial } = styleOf(names, shape[mode], left.width, HEIGHT - HEADING_HEIGHT - 18);
     const title = `${name}: squared residuals${isPartial ? ` (largest of ${shape[mode].toLocaleString('en')})` : ''}`;
     figure.titled({ ...left, height: HEIGHT - 18 }, title, draw({ values, color: PALETTE[0] }));
-    if (factors[mode])
+    if (right)
       figure.titled(right, `${name}: against leverage`, influence(leverage(model, mode), values, names, right));
   }
   return String(figure);

@@ -2,13 +2,16 @@ import type { Command } from 'commander';
 import { MODEL_WRITERS } from '../../io/models/write.js';
 import { cp } from '../../jobs/cp.js';
 import { nmf } from '../../jobs/matrix-fits.js';
+import { tucker } from '../../jobs/tucker.js';
 import type { Model } from '../../model/any-model.js';
 import type { Tensor } from '../../tensor/input.js';
+import type { TuckerOptions } from '../../tucker/options.js';
+import { withFixedRead } from '../constraints.js';
 import { addFitFlags, checkFitOutputs, gather, runWatched, saveFit } from '../fitting.js';
 import { examples, type Flag, type FlagGroup, type Flags } from '../flags.js';
 import { summarizeModel } from '../summary.js';
 import { print, printPieces } from '../terminal.js';
-import { parseLoss, parseNumber, parseSettings } from '../values.js';
+import { parseLoss, parseNumber, parseRanks, parseSettings } from '../values.js';
 
 interface FitCommand {
   readonly name: string;
@@ -60,6 +63,23 @@ const FITS: readonly FitCommand[] = [
       'nmf spectra.csv --rank 4 --constraints 0:simplex=rows',
     ],
     fit: nmf,
+  },
+  {
+    name: 'tucker',
+    description: 'fit a Tucker model',
+    flags: [
+      ['--ranks <list>', 'one per mode, such as 5,5,null; null leaves a mode uncompressed (required)', parseRanks],
+      ['--core <keys>', "the core's constraints, such as nonnegative,l1=0.1", parseSettings],
+      ['--solver <name>', 'auto (default), hooi, apg, sparse-pca or ontd'],
+      SOLVER_OPTIONS,
+      ['--init <start>', 'auto (default), random, svd, or the file of a saved model'],
+    ],
+    examples: [
+      'tucker brain.npy --ranks 30,30,30 --nonnegative --out model.npz',
+      'tucker scene.mat --ranks 3,null,null --nonnegative --core l1=0.1 --report fit.html',
+    ],
+    fit: async (x, options: TuckerOptions) =>
+      tucker(x, { ...options, core: (await withFixedRead(options.core)) as TuckerOptions['core'] }),
   },
 ];
 

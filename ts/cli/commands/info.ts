@@ -59,11 +59,19 @@ function describeTensor(x: Tensor): string[] {
   ]);
 }
 
-const describeVariables = (variables: readonly VariableInfo[]): string[] =>
-  tabulate([
-    ['variable', 'shape', 'kind'],
-    ...variables.map(({ name, shape, kind }) => [showLabel(name), formatShape(shape), showLabel(kind)]),
-  ]);
+const MOST_VARIABLES = 20;
+
+/** Of many variables, the largest. */
+function describeVariables(variables: readonly VariableInfo[]): string[] {
+  const hidden = variables.length - MOST_VARIABLES;
+  const shown =
+    hidden > 0 ? variables.toSorted((a, b) => product(b.shape) - product(a.shape)).slice(0, MOST_VARIABLES) : variables;
+  const rows = shown.map(({ name, shape, kind }) => [showLabel(name), formatShape(shape), showLabel(kind)]);
+  return [
+    ...tabulate([['variable', 'shape', 'kind'], ...rows]),
+    ...(hidden > 0 ? [`… and ${hidden} more, which --json lists`] : []),
+  ];
+}
 
 /** The tensor that a fit would read. Among several variables there may be none, which the list of them explains. */
 async function obviousTensor(

@@ -18,7 +18,7 @@ async function transformFile(modelFile: string, file: string, flags: Flags): Pro
   const model = await readSavedModel(modelFile);
   const options = { ...(await runOptions(flags)), mode: findMode('mode', flags.mode ?? 0, model) };
   const x = await readData(file, flags);
-  await deliver(await runWatched(options, (all) => transform(model as never, x, all)), flags);
+  await deliver(await runWatched(options, (all) => transform(model, x, all)), flags);
 }
 
 export function addTransformCommand(program: Command): void {

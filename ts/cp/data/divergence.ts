@@ -16,6 +16,9 @@ export interface Majorant {
   readonly negative: Matrix;
 }
 
+// Where nearly all of a component lies on missing entries, the rest must not cancel to 0: the update divides by it.
+const ROUNDING = 1e-13;
+
 type Part = (mode: number, out: Matrix) => void;
 
 /** For each component, the sum of all entries of the outer product of the given factors' columns. */
@@ -39,7 +42,7 @@ function observedPart({ kernels, observations, factors }: DataContext): Part {
     if (!missing) return;
     const absent = kernels.temporary('factor', out.rows, out.cols);
     missing.mttkrp(mode, absent);
-    kernels.combine(out, 1, out, -1, absent);
+    kernels.combine(out, 1, out, ROUNDING - 1, absent);
     kernels.proxRows(out, nonnegative, 0, NONE);
   };
 }
