@@ -45,7 +45,7 @@
           {
             "sources": ["native/prebuild/fortran_runtime.cpp"],
             "libraries": ["<(static_openblas)"],
-            "ldflags": ["-static-libstdc++", "-static-libgcc", "-Wl,--gc-sections", "-Wl,--exclude-libs,ALL"]
+            "ldflags": ["-static-libstdc++", "-Wl,--gc-sections", "-Wl,--exclude-libs,ALL"]
           }
         ]
       ]

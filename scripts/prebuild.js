@@ -38,8 +38,8 @@ function fetchOpenBlas({ debian, triplet }, folder) {
 /** A shared object links with symbols missing, and would crash at the first use of one. @param {string} nm @param {string} path */
 function checkSymbols(nm, path) {
   const symbols = (ask([nm, '--dynamic', '--undefined-only', path]) ?? fail(`${nm} cannot read ${path}.`)).split('\n');
-  const foreign = symbols.filter((line) => /^\s*U /.test(line) && !/ (napi_|node_api_)|@GLIBC_/.test(line));
-  if (foreign.length) fail(`${path} needs more than glibc and Node:\n${foreign.join('\n')}`);
+  const foreign = symbols.filter((line) => /^\s*U /.test(line) && !/ (napi_|node_api_)|@(GLIBC|GCC)_/.test(line));
+  if (foreign.length) fail(`${path} needs more than Node and the libraries that Node needs:\n${foreign.join('\n')}`);
 }
 
 /** @param {string} arch */
