@@ -6,12 +6,13 @@ import { Peer } from './peer.js';
 import type { Measurement } from './row.js';
 import { SCALING_ROWS } from './scaling.js';
 import { SPARSE_ROWS } from './sparse.js';
+import { TUCKER_ROWS } from './tucker.js';
 
 // Both sides get the BLAS kernel that suits the processor. Neither has loaded its BLAS yet.
 delete process.env.OPENBLAS_CORETYPE;
 delete process.env.OPENBLAS_L2_SIZE;
 
-const ROWS = [...ITERATION_ROWS, ...FIT_ROWS, ...SPARSE_ROWS, ...SCALING_ROWS];
+const ROWS = [...ITERATION_ROWS, ...FIT_ROWS, ...TUCKER_ROWS, ...SPARSE_ROWS, ...SCALING_ROWS];
 
 const peer = new Peer();
 const outcomes: Outcome<Measurement>[] = [];

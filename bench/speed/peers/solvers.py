@@ -55,7 +55,9 @@ def tensorly_cp(fit: Callable[..., object], init: str, **options: object) -> Sol
                     watch.see(lambda: Model(model[1], weights=model[0]))
 
             with observing(import_module(fit.__module__), "unfolding_dot_khatri_rao", before_mode):
-                fit(x, problem.rank, n_iter_max=FOREVER, init=init, random_state=seed, **mask, **options)
+                # The default, a full SVD of each unfolding, would take longer than the whole fit.
+                start = {"init": init, "svd": "randomized_svd", "random_state": seed}
+                fit(x, problem.rank, n_iter_max=FOREVER, **start, **mask, **options)
 
         return run
 
