@@ -8,6 +8,9 @@ import { checkUnlisted } from '../tensor/sparse-input.js';
 export const READ_FORMATS = ['npy', 'npz', 'mat', 'tns', 'mtx', 'csv', 'tsv', 'parquet', 'json'] as const;
 export type FileFormat = (typeof READ_FORMATS)[number];
 
+/** A path, a `file:` URL, or a file's content. */
+export type FileInput = string | URL | Uint8Array | ArrayBuffer;
+
 export interface ReadModelOptions {
   /** In a .mat or .npz file: a name, or a MATLAB path such as `data.Y`, `runs{2}` or `trial(3).X`. */
   readonly variable?: string;

@@ -1,12 +1,19 @@
 import type { CpModel } from '../model/cp-model.js';
 import type { TuckerModel } from '../model/tucker-model.js';
 import { reviveTensor, type Tensor } from '../tensor/input.js';
-import { checkInput, type FileInput, openSource } from './bytes/source.js';
+import { checkInput, openSource } from './bytes/source.js';
 import { inFile } from './errors.js';
 import { openContent } from './formats.js';
 import { toModel } from './models/load.js';
 import { onWorker } from './offload.js';
-import { checkReadOptions, MODEL_OPTIONS, type ReadModelOptions, type ReadOptions, TENSOR_OPTIONS } from './options.js';
+import {
+  checkReadOptions,
+  type FileInput,
+  MODEL_OPTIONS,
+  type ReadModelOptions,
+  type ReadOptions,
+  TENSOR_OPTIONS,
+} from './options.js';
 import { NeedsWorker, Reading } from './reading.js';
 import { TASKS, type TaskName, type TaskResult } from './tasks.js';
 import type { VariableInfo } from './variables.js';

@@ -2,7 +2,8 @@ import * as Plot from '@observablehq/plot';
 import { checkModel, type Model } from '../model/any-model.js';
 import { checkKeys } from '../tensor/check.js';
 import { MultiwayError } from '../tensor/errors.js';
-import { checkWidth, errorScale, Figure, PALETTE, type PlotOptions } from './figure.js';
+import { checkWidth, errorScale, Figure, PALETTE } from './figure.js';
+import type { PlotOptions } from './options.js';
 import { thin } from './profile.js';
 
 const HEIGHT = 240;

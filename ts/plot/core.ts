@@ -5,7 +5,8 @@ import { TuckerModel } from '../model/tucker-model.js';
 import { checkKeys } from '../tensor/check.js';
 import { invalid } from '../tensor/errors.js';
 import { product } from '../tensor/shape.js';
-import { type Box, checkWidth, FAINT, Figure, formatTick, HEADING_HEIGHT, type PlotOptions } from './figure.js';
+import { type Box, checkWidth, FAINT, Figure, formatTick, HEADING_HEIGHT } from './figure.js';
+import type { PlotOptions } from './options.js';
 
 const MOST_SLICES = 12;
 const MOST_CELLS = 30_000;

@@ -4,7 +4,8 @@ import { checkModel, type Model } from '../model/any-model.js';
 import { checkInteger, checkKeys } from '../tensor/check.js';
 import { isList } from '../tensor/dense-input.js';
 import { invalid } from '../tensor/errors.js';
-import { checkWidth, Figure, HEADING_HEIGHT, PALETTE, type PlotOptions } from './figure.js';
+import { checkWidth, Figure, HEADING_HEIGHT, PALETTE } from './figure.js';
+import type { PlotOptions } from './options.js';
 import { styleOf } from './profile.js';
 
 export interface FactorPlotOptions extends PlotOptions {

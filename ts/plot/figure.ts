@@ -3,11 +3,6 @@ import { parseHTML } from 'linkedom';
 import { showLabel, showNumber } from '../analysis/naming.js';
 import { checkInteger } from '../tensor/check.js';
 
-export interface PlotOptions {
-  /** In pixels; 960 by default. The height follows from the content. */
-  readonly width?: number;
-}
-
 export const INK = '#1b1e23';
 export const MUTED = '#6b7280';
 export const FAINT = '#d1d5db';

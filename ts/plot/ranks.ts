@@ -3,7 +3,8 @@ import type { RankRow } from '../analysis/rank-survey.js';
 import type { RankSelection } from '../jobs/select-rank.js';
 import { checkKeys, isRecord } from '../tensor/check.js';
 import { invalid } from '../tensor/errors.js';
-import { checkWidth, errorScale, FAINT, Figure, MUTED, PALETTE, type PlotOptions } from './figure.js';
+import { checkWidth, errorScale, FAINT, Figure, MUTED, PALETTE } from './figure.js';
+import type { PlotOptions } from './options.js';
 
 /** What `selectRank` returns, or that of it which `multiway rank --json` prints. */
 export type RankTable = Pick<RankSelection, 'rank' | 'table'> & { readonly reason?: string };

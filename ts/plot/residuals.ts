@@ -9,16 +9,8 @@ import { checkKeys } from '../tensor/check.js';
 import type { TensorInput } from '../tensor/input.js';
 import type { Label } from '../tensor/labels.js';
 import { checkPositions } from './factors.js';
-import {
-  type Box,
-  checkWidth,
-  Figure,
-  formatTick,
-  HEADING_HEIGHT,
-  LETTER_WIDTH,
-  PALETTE,
-  type PlotOptions,
-} from './figure.js';
+import { type Box, checkWidth, Figure, formatTick, HEADING_HEIGHT, LETTER_WIDTH, PALETTE } from './figure.js';
+import type { PlotOptions } from './options.js';
 import { styleOf } from './profile.js';
 
 export interface ResidualPlotOptions extends PlotOptions, MaskOptions {

@@ -5,9 +5,6 @@ import { formatBytes, machineMemory } from '../../tensor/storage.js';
 import { truncated } from '../errors.js';
 import type { Reading } from '../reading.js';
 
-/** A path, a `file:` URL, or a file's content. */
-export type FileInput = string | URL | Uint8Array | ArrayBuffer;
-
 /** Bytes that can be read at any position. */
 export interface Source {
   readonly size: number;
