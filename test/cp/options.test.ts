@@ -47,7 +47,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
     expect(seen.map(({ iteration }) => iteration)).toEqual(seen.map((_, i) => i + 1));
     expect(model.fit.objective).toBeCloseTo(objectiveOf(x, model, []), 10);
     expect(model.fit.stationarity).toBeLessThan(1e-5);
-    expect(fit({ constraints: nonnegative, maxIterations: 1 }).fit.stationarity).toBeGreaterThan(1e-3);
+    expect(fit({ constraints: nonnegative, init: 'random', maxIterations: 1 }).fit.stationarity).toBeGreaterThan(1e-3);
     expect([...model.weights]).toEqual([...model.weights].sort((a, b) => b - a));
     for (const factor of model.factors)
       expect(distance(columnsOf(factor.toArray()).map(norm), [1, 1, 1])).toBeLessThan(1e-14);
