@@ -101,6 +101,12 @@ double meanDiagonal(Context&, In gram) {
   return sumTerms(0, count, [=](Size i) { return meanOfDiagonal(gram.row(i * gram.cols), gram.cols); }) / count;
 }
 
+double leastPivot(Context&, In gram) {
+  requireSquare(gram);
+  const Scratch upper(gram.rows, gram.rows);
+  return factorShifted(gram, 1e-300, upper);
+}
+
 void meanDiagonals(Context&, In gram, double otherwise, Out out) {
   requireSize(out, countGrams(gram));
   for (Size i = 0; i < out.size(); i++) {

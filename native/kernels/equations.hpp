@@ -7,6 +7,10 @@ namespace multiway::kernels {
 
 double meanDiagonal(Context&, In gram);
 
+/// The least share of a column that those before it do not explain: 1 if they are orthogonal, 0 if they are dependent.
+/// Zero columns are passed over.
+double leastPivot(Context&, In gram);
+
 /// out = the inverse of each matrix plus `shift` times the identity, by Cholesky. `shift` is one number or one each.
 void invertShifted(Context&, In gram, In shift, Out out);
 

@@ -3,7 +3,7 @@ import { checkLoss, divergenceBeta, isSquared, type Loss, lossName } from '../co
 import { checkStacks, without } from '../constraints/stack.js';
 import type { ConstraintsInput, Stack } from '../constraints/types.js';
 import { FIT_KEYS, type FitOptions } from '../fit/options.js';
-import { CpModel, type CpNumbers, checkFactors } from '../model/cp-model.js';
+import { type CpModel, type CpNumbers, checkFactors, checkWeights } from '../model/cp-model.js';
 import {
   checkBoolean,
   checkChoice,
@@ -85,16 +85,14 @@ function checkStart(init: unknown, shape: Shape, rank: number): StartName | CpNu
       init,
     );
   }
-  const factors = checkFactors('init', Array.isArray(init) ? init : init.factors);
-  const model = new CpModel({
-    factors,
-    weights: Array.isArray(init) ? undefined : (init.weights as ArrayLike<number>),
-  });
+  const parts: Record<string, unknown> = Array.isArray(init) ? { factors: init } : init;
+  const factors = checkFactors('init', parts.factors);
+  const model = { shape: factors.map((factor) => factor.shape[0]), rank: factors[0].shape[1] };
   if (!sameShape(model.shape, shape) || model.rank !== rank) {
     const message = `init: expected factors for shape ${formatShape(shape)} at rank ${rank}, received ${formatShape(model.shape)} at rank ${model.rank}`;
     throw new MultiwayError('INVALID_SHAPE', message);
   }
-  return { weights: model.weights, factors: factors.map((factor) => factor.data) };
+  return { weights: checkWeights('init.weights', parts.weights, rank), factors: factors.map((factor) => factor.data) };
 }
 
 function refusal(

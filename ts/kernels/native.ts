@@ -1,3 +1,4 @@
+import { MultiwayError } from '../tensor/errors.js';
 import { newFloats, newInts } from '../tensor/storage.js';
 import type { Addon } from './addon.js';
 import { type Argument, type Cells, Ints, Matrix, OwnCells, type Session } from './arrays.js';
@@ -20,6 +21,9 @@ function flatten(args: readonly Argument[], flat: unknown[]): unknown[] {
   }
   return flat;
 }
+
+const hasShrunk = (argument: unknown): boolean =>
+  (argument instanceof Matrix || argument instanceof Ints) && argument.data.length !== argument.size;
 
 export class NativeSession implements Session {
   readonly backend = 'native';
@@ -46,6 +50,8 @@ export class NativeSession implements Session {
     try {
       return this.session.call(...flat);
     } catch (error) {
+      if (args.flat().some(hasShrunk))
+        throw new MultiwayError('INVALID_DATA', 'a buffer was detached or shrunk during the fit');
       throw kernelFailure(position, (error as Error).message);
     }
   }

@@ -44,6 +44,13 @@ export function checkFactors(name: string, input: unknown): DenseTensor[] {
   return factors;
 }
 
+/** A checked copy of the weights, which are all 1 if left out. */
+export function checkWeights(name: string, input: unknown, rank: number): Float64Array {
+  const weights = toFiniteDense(input ?? new Float64Array(rank).fill(1), name);
+  if (sameShape(weights.shape, [rank])) return weights.data;
+  throw invalid(name, `a list of ${rank}`, input, 'INVALID_SHAPE');
+}
+
 /** A factor's rows carry the labels of its mode. */
 export const labelledFactor = (
   data: Float64Array,
@@ -85,12 +92,9 @@ export class CpModel {
     checkKeys('CpModel', parts, ['factors', 'weights', 'labels', 'loss', 'constraints', 'fit', 'shape', 'rank']);
     const factors = checkFactors('factors', parts.factors);
     const rank = factors[0].shape[1];
-    const weights = toFiniteDense(parts.weights ?? new Float64Array(rank).fill(1), 'weights');
-    if (!sameShape(weights.shape, [rank]))
-      throw invalid('weights', `a list of ${rank}`, parts.weights, 'INVALID_SHAPE');
     this.shape = checkShape(factors.map((factor) => factor.shape[0]));
     this.rank = rank;
-    this.weights = weights.data;
+    this.weights = checkWeights('weights', parts.weights, rank);
     const labels = checkLabels(parts.labels, this.shape);
     this.factors = factors.map(({ data }, mode) => labelledFactor(data, rank, labels, mode));
     this.loss = checkLoss(parts.loss);

@@ -1,7 +1,10 @@
 import { isConvex } from '../../constraints/stack.js';
+import type { RuleTerm } from '../../constraints/terms.js';
 import { type Matrix, NONE } from '../../kernels/arrays.js';
+import type { Equations } from '../data/types.js';
 import { actsOnRows, admmSteps, noteIfUnsettled } from './admm-steps.js';
 import { als } from './als.js';
+import { anqp } from './anqp.js';
 import { canSweep, sweepsOf } from './hals.js';
 import { type FactorUpdate, isShared, type UpdateContext } from './types.js';
 
@@ -11,6 +14,10 @@ const LEAST_STEPS = 10;
 const MOST_STEPS = 30;
 const LEAST_RHO_SHARE = 0.03;
 const STACKED_RHO_SHARE = 0.5;
+const LEAST_SWEEPS = 3;
+const MOST_SWEEPS = 50;
+const MOST_PIVOTED_COLUMNS = 32;
+const COLLINEAR = 1e-3;
 const ADMM_STOP_RATIO = 0.05;
 
 /** As many inner steps as cost about what the subproblem did, within limits. Counted in flops, so results repeat. */
@@ -48,14 +55,24 @@ function convergedAdmm(context: UpdateContext): FactorUpdate {
   };
 }
 
+/** Sweeps all but stall on collinear columns. Pivoting, which is exact and costs more, takes over there. */
+function sweepsOrPivoting(context: UpdateContext, term: RuleTerm): FactorUpdate {
+  const { kernels, constraint, size } = context;
+  const sweeps = sweepsOf(context, term);
+  const count = affordable(context, LEAST_SWEEPS, MOST_SWEEPS);
+  const pivot = anqp.refuses(constraint.stack) ? undefined : anqp.create({ ...context, options: { proximal: 0 } });
+  const stalls = ({ gram, root }: Equations): boolean =>
+    size.cols <= MOST_PIVOTED_COLUMNS && isShared(gram) && !root && kernels.leastPivot(gram) < COLLINEAR;
+  return (factor, equations) => {
+    if (pivot && stalls(equations)) pivot(factor, equations);
+    else sweeps(factor, equations, 0, count, SWEEP_STOP_RATIO);
+  };
+}
+
 function choose(context: UpdateContext, gram: Matrix): FactorUpdate {
   const { kernels, constraint } = context;
   if (!als.refuses(constraint.stack)) return als.create(context);
-  if (canSweep(constraint.single, gram)) {
-    const sweeps = sweepsOf(context, constraint.single);
-    const count = affordable(context, 3, 50);
-    return (factor, equations) => void sweeps(factor, equations, 0, count, SWEEP_STOP_RATIO);
-  }
+  if (canSweep(constraint.single, gram)) return sweepsOrPivoting(context, constraint.single);
   // With AᵀA = I the quadratic term is constant, and what is left is a Procrustes problem.
   if (constraint.stack.orthonormal && isShared(gram))
     return (factor, { mttkrp }) => kernels.orthonormalize(factor.set(mttkrp));
