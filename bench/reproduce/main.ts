@@ -12,10 +12,12 @@ import {
 import { AMINO } from './amino.js';
 import type { Experiment, Figure } from './experiment.js';
 import { HUANG } from './huang.js';
+import { PAN } from './pan.js';
 import { SOBHANI } from './sobhani.js';
 import { WANG } from './wang.js';
+import { XU } from './xu.js';
 
-const EXPERIMENTS: readonly Experiment[] = [...AMINO, ...SOBHANI, ...HUANG, ...WANG];
+const EXPERIMENTS: readonly Experiment[] = [...AMINO, ...SOBHANI, ...HUANG, ...WANG, ...XU, ...PAN];
 
 const outcomes: Outcome<Figure>[] = [];
 const table: string[][] = [];

@@ -5,6 +5,7 @@ import type { Matrix } from '../kernels/arrays.js';
 import type { Kernels } from '../kernels/kernels.js';
 import { type Context, type Loop, peakOf, penaltyOf, stepOf, visitedModes } from './context.js';
 import { coreCurvature, coreGradientStep, coreTarget, factorEquations, squaredErrorFrom } from './equations.js';
+import { Guardrails } from './guardrails.js';
 
 /** Xu's δ, which keeps the extrapolation weights below the bound of his Theorem 1. */
 const SAFETY = 0.9999;
@@ -76,12 +77,13 @@ function columnwiseStep({ kernels, constraints, parts }: Context, mode: number):
     kernels.decorrelateColumns(value, before, gram, mttkrp, rule, stack.orthogonality ?? 0, weight, constants);
 }
 
-function alternate(context: Context, stepFor: (context: Context, mode: number) => FactorStep): Loop {
+function alternate(context: Context, given: boolean, stepFor: (context: Context, mode: number) => FactorStep): Loop {
   const { kernels, parts, data, coreConstraint, updated } = context;
   const modes = visitedModes(context);
   const core = new Momentum(kernels, parts.core.values);
   const factors = modes.map((mode) => new Momentum(kernels, parts.factor(mode)));
   const steps = updated.map((mode) => stepFor(context, mode));
+  const guardrails = new Guardrails(context, given);
   let objective: number | undefined;
 
   /** Updates the core and then one factor, again without extrapolation if the objective rose. */
@@ -95,8 +97,10 @@ function alternate(context: Context, stepFor: (context: Context, mode: number) =
       core.extrapolate(constant);
       coreGradientStep(context, core.value, core.value, target, 1 / constant);
       coreConstraint.prox(core.value, 1 / constant);
+      guardrails.clip(core.value);
       const equations = factorEquations(context, projection, mode);
       step?.(factor, equations);
+      guardrails.clip(factor.value);
       if (step) parts.changed(mode);
       return squaredErrorFrom(context, equations, mode);
     };
@@ -117,9 +121,11 @@ function alternate(context: Context, stepFor: (context: Context, mode: number) =
 
   return {
     iterate() {
+      const before = objective ?? Infinity;
       let squaredError = 0;
       for (const [i, mode] of modes.entries()) squaredError = updatePair(mode, factors[i], steps[i]);
       const step = stepOf(context, data.complete(squaredError));
+      guardrails.endIteration(before, step);
       objective = step.objective;
       return step;
     },
@@ -127,7 +133,7 @@ function alternate(context: Context, stepFor: (context: Context, mode: number) =
 }
 
 /** Alternating proximal gradient steps in the order core, A₁, core, A₂, … (Xu, 2015, Algorithm 1). */
-export const apg = (context: Context): Loop => alternate(context, proximalStep);
+export const apg = (context: Context, given: boolean): Loop => alternate(context, given, proximalStep);
 
 /** Sparse higher-order PCA (Xu, 2015, section 4): the same loop, with the factors updated column by column. */
-export const sparsePca = (context: Context): Loop => alternate(context, columnwiseStep);
+export const sparsePca = (context: Context, given: boolean): Loop => alternate(context, given, columnwiseStep);

@@ -23,7 +23,7 @@ const START_NAMES = ['auto', 'random', 'svd'] as const;
 export type StartName = (typeof START_NAMES)[number];
 
 export interface TuckerSolverOptions extends RelaxationOptions {
-  /** `apg`: imposes Xu's bounds (6) and (7), times this, even where no penalty calls for them. */
+  /** `apg`: multiplies Xu's bounds (6) and (7); the τ of his Remark 1, and 1 by default. */
   readonly bound?: number;
 }
 

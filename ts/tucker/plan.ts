@@ -68,9 +68,8 @@ export interface TuckerPlan {
  */
 export function planTucker(problem: TuckerProblem, data: Observations): TuckerPlan {
   const stated = blocksOf(problem, data.shape);
-  const { bound } = problem.solverOptions;
-  if (bound === undefined && !stated.some(({ stack, size }) => canDodge(stack, size.cols)))
-    return { blocks: stated, warnings: [] };
+  const { bound = 1 } = problem.solverOptions;
+  if (!stated.some(({ stack, size }) => canDodge(stack, size.cols))) return { blocks: stated, warnings: [] };
   const isXu = isSparseNonnegative(stated);
   const warnings: FitWarning[] = [];
   const blocks = stated.map((block): BlockPlan => {
@@ -79,7 +78,7 @@ export function planTucker(problem: TuckerProblem, data: Observations): TuckerPl
     if (!addedNorm) return block;
     const warn = (limit: string): void => {
       const message = `${limit}, since growing them would let another part dodge its penalty`;
-      if (bound === undefined) warnings.push({ code: 'NORM_BOUND_ADDED', message });
+      warnings.push({ code: 'NORM_BOUND_ADDED', message });
     };
     if (mode >= 0 && !isXu) {
       warn(`the columns of mode ${mode} were limited to a norm of ${addedNorm}`);
@@ -87,7 +86,7 @@ export function planTucker(problem: TuckerProblem, data: Observations): TuckerPl
     }
     const { lower, upper } = ruleOf(stack);
     const coreLimit = isXu ? peakOf(data) : Math.max(Math.sqrt(data.normSquared), 2 * lower, -2 * upper) || 1;
-    const limit = (bound ?? 1) * (mode < 0 ? coreLimit : 1);
+    const limit = bound * (mode < 0 ? coreLimit : 1);
     warn(`the entries of ${mode < 0 ? 'the core' : `mode ${mode}`} were limited to a magnitude of ${limit}`);
     return { ...block, stack: { ...stack, bounds: [Math.max(lower, -limit), Math.min(upper, limit)] } };
   });

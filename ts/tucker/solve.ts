@@ -86,8 +86,8 @@ function methodFor({ solver, method }: TuckerProblem, { kind, gaps }: Observatio
 
 function startLoop(context: Context, method: Method, given: boolean): Loop {
   if (method === 'descent') return blockDescent(context);
-  if (method === 'apg') return apg(context);
-  if (method === 'sparse-pca') return sparsePca(context);
+  if (method === 'apg') return apg(context, given);
+  if (method === 'sparse-pca') return sparsePca(context, given);
   if (method === 'ontd') return ontd(context, given);
   orthonormalizeFactors(context);
   return hooi(context, context.problem.solver === 'auto' ? AUTO_HOOI_ROUNDS : undefined);
@@ -133,7 +133,7 @@ function beginRun(request: TuckerRequest, { kernels, start, checkpoint }: StartC
     checkpoint,
   };
   initialize({ ...context, start, zeroFilled }, init, method);
-  const loop = startLoop(context, method, init === 'random' || typeof init !== 'string');
+  const loop = startLoop(context, method, typeof init !== 'string');
   return {
     iterate: loop.iterate,
     finish(hurried) {

@@ -5,6 +5,7 @@ import { leadingSubspace, withCovariance } from '../fit/subspace.js';
 import { type Matrix, NONE } from '../kernels/arrays.js';
 import { columnSums, range, scale, scaleColumns } from '../kernels/columns.js';
 import { multiplyMode } from '../kernels/modes.js';
+import { anchoredFactor } from './auto/anchors.js';
 import { KroneckerSystem } from './auto/kronecker.js';
 import { clusterRows, isClustering, normalizeColumns } from './clustering.js';
 import type { Context } from './context.js';
@@ -77,27 +78,6 @@ function forLeadingVectors(context: StartContext, use: (mode: number, vectors: M
   }
 }
 
-/**
- * The basis of the same space in which some far-apart rows are unit vectors, clipped at zero. If the data has indices
- * that belong to one component alone, this is the true factor; and the core to match is a part of the data.
- */
-function anchorOnRows(context: StartContext, mode: number, vectors: Matrix, count: number): void {
-  const { kernels } = context;
-  if (count === 0) return void randomFactor(context, mode);
-  const basis = kernels.matrix(vectors.rows, count);
-  const anchors = kernels.intsOf(range(count));
-  kernels.copyColumns(vectors, anchors, basis, anchors);
-  kernels.pivotRows(basis, anchors);
-  const [square, gram] = [kernels.matrix(count, count), kernels.matrix(count, count)];
-  const target = kernels.temporary('factor target', basis.rows, count);
-  kernels.gatherRows(basis, anchors, square);
-  kernels.multiply(square, false, square, true, gram);
-  kernels.multiply(basis, false, square, true, target);
-  kernels.solveNonnegative(basis.fill(0), gram, target, 0, 0, 0);
-  normalizeColumns(kernels, basis);
-  takeColumns(context, mode, basis, count);
-}
-
 /** Up to this length a clustering starts from the convex relaxation, each of whose steps is an eigendecomposition. */
 const RELAXATION = { length: 300, steps: 100, tolerance: 1e-6 };
 
@@ -124,7 +104,7 @@ function spectralFactors(context: StartContext, method: Method, plain: boolean):
     const { stack } = context.constraints[mode];
     if (isClustering(stack) && method !== 'ontd' && !plain) return startClustering(context, mode, vectors);
     if (!isNonnegative(context, mode)) return takeColumns(context, mode, vectors, vectors.cols);
-    if (!plain) return anchorOnRows(context, mode, vectors, count);
+    if (!plain && count > 0) return takeColumns(context, mode, anchoredFactor(context.kernels, vectors, count), count);
     clipColumns(context, vectors, Number.EPSILON);
     takeColumns(context, mode, vectors, count);
   });

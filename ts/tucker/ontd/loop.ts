@@ -28,6 +28,8 @@ export function advance(context: Context, relaxation: Relaxation, rank: number, 
 
 // Rounding and scoring cost a few steps, so they are not done after each.
 const STEPS_PER_ITERATION = 10;
+// The clusters settle long before K does: by default, residuals of a thousandth of ‖K‖ are enough.
+const SLACK = 100;
 
 /** Orthogonal nonnegative Tucker decomposition (Pan et al., 2019). The modes' relaxations move on side by side. */
 export function ontd(context: Context, given: boolean): Loop {
@@ -45,7 +47,7 @@ export function ontd(context: Context, given: boolean): Loop {
       for (const [i, mode] of parts.compressed.entries()) {
         if (solved[i]) continue;
         const factor = parts.factor(mode);
-        solved[i] = advance(unabortable, relaxations[i], factor.cols, STEPS_PER_ITERATION, settings.tolerance);
+        solved[i] = advance(unabortable, relaxations[i], factor.cols, STEPS_PER_ITERATION, SLACK * settings.tolerance);
         relaxations[i].round(factor);
         parts.changed(mode);
       }
