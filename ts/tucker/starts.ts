@@ -35,8 +35,10 @@ function fillRandom({ kernels, settings, start, parts }: StartContext, out: Matr
   kernels.fillUniform(out, signed ? -1 : 0, 1, settings.seed, start * (parts.shape.length + 1) + block, 0);
 }
 
-function randomFactor(context: StartContext, mode: number, out = context.parts.factor(mode)): Matrix {
-  fillRandom(context, out, mode, !isNonnegative(context, mode));
+function randomFactor(context: StartContext, mode: number): Matrix {
+  const out = context.parts.factor(mode);
+  // Signed columns would be all but orthogonal to the main component of nonnegative data.
+  fillRandom(context, out, mode, !isNonnegative(context, mode) && context.observations.least < 0);
   normalizeColumns(context.kernels, out);
   context.parts.changed(mode);
   return out;
@@ -48,14 +50,14 @@ function takeColumns(context: StartContext, mode: number, source: Matrix, count:
   context.kernels.copyColumns(source, columns, randomFactor(context, mode), columns);
 }
 
-/** Turns each column to a positive sum, and clips it at `least`. */
-function clipColumns({ kernels }: Context, a: Matrix, least: number): void {
-  scaleColumns(
-    kernels,
-    a,
-    columnSums(kernels, a).map((sum) => (sum < 0 ? -1 : 1)),
-  );
-  kernels.proxRows(a, kernels.matrixOf(encodeRule({ ...NO_RULE, lower: least })), 0, NONE);
+/** Turns each singular vector to a positive sum, and clips it for a nonnegative mode. */
+function orientAndClip(context: Context, mode: number, vectors: Matrix): Matrix {
+  const { kernels } = context;
+  const signs = columnSums(kernels, vectors).map((sum) => (sum < 0 ? -1 : 1));
+  scaleColumns(kernels, vectors, signs);
+  if (isNonnegative(context, mode))
+    kernels.proxRows(vectors, kernels.matrixOf(encodeRule({ ...NO_RULE, lower: Number.EPSILON })), 0, NONE);
+  return vectors;
 }
 
 /**
@@ -103,10 +105,10 @@ function spectralFactors(context: StartContext, method: Method, plain: boolean):
   forLeadingVectors(context, (mode, vectors, count) => {
     const { stack } = context.constraints[mode];
     if (isClustering(stack) && method !== 'ontd' && !plain) return startClustering(context, mode, vectors);
-    if (!isNonnegative(context, mode)) return takeColumns(context, mode, vectors, vectors.cols);
+    if (!isNonnegative(context, mode))
+      return takeColumns(context, mode, orientAndClip(context, mode, vectors), vectors.cols);
     if (!plain && count > 0) return takeColumns(context, mode, anchoredFactor(context.kernels, vectors, count), count);
-    clipColumns(context, vectors, Number.EPSILON);
-    takeColumns(context, mode, vectors, count);
+    takeColumns(context, mode, orientAndClip(context, mode, vectors), count);
   });
 }
 
@@ -121,9 +123,7 @@ function xuFactors(context: StartContext): void {
     takeLeadingVectors(context, projection, mode);
     projection.toCore(factor, parts.core.values);
     const count = countSignificant(toPrincipalAxes(context, mode));
-    const vectors = kernels.clone(factor);
-    if (isNonnegative(context, mode)) clipColumns(context, vectors, Number.EPSILON);
-    takeColumns(context, mode, vectors, count);
+    takeColumns(context, mode, orientAndClip(context, mode, kernels.clone(factor)), count);
   }
 }
 
