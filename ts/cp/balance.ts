@@ -36,7 +36,7 @@ export function balancer({ kernels, factors, modes, updated }: SweepContext): (w
   return (worthwhile) => {
     const shrinking = penalised.map((part) => ({
       ...part,
-      costs: columnPenalties(kernels, modes[part.mode].stack, factors.matrices[part.mode]),
+      costs: columnPenalties(factors.kernelsOf(part.mode), modes[part.mode].stack, factors.matrices[part.mode]),
       scales: ones(),
     }));
     const growing = limited.map((part) => ({ ...part, norms: factors.norms(part.mode), scales: ones() }));

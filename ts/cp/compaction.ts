@@ -14,7 +14,7 @@ export interface Compactable {
 }
 
 /** Whether an empty slice's row is best left at zero, and has no bearing on the others. */
-function ignoresEmptyRows({ stack }: Compactable): boolean {
+export function ignoresEmptyRows({ stack }: Compactable): boolean {
   const others = without(stack, 'nonnegative', 'bounds', 'l1', 'ridge', 'groupL1', 'l0', 'maxNonzeros', 'maxNorm');
   return keysOf(others).length === 0 && allowsZero(ruleOf(stack));
 }
@@ -25,6 +25,18 @@ export interface Compacted {
   readonly keptRows: readonly (Ints | undefined)[];
 }
 
+/** Each index, from a mode of `length` rows, as its place among the rows that are kept. */
+export function renumber(kernels: Kernels, indices: Ints, length: number, kept: readonly number[]): Ints {
+  const places = kernels.ints(length);
+  const table = places.data;
+  kept.forEach((row, place) => {
+    table[row] = place;
+  });
+  const renumbered = kernels.ints(indices.size);
+  kernels.mapIndices(indices, places, renumbered);
+  return renumbered;
+}
+
 /** Takes the slices with no entry out of sparse data, so that a huge shape with few entries costs next to nothing. */
 export function dropEmptySlices(kernels: Kernels, data: Observations, modes: readonly Compactable[]): Compacted {
   if (data.kind === 'dense' || data.values.size === 0) return { observations: data, keptRows: [] };
@@ -33,13 +45,7 @@ export function dropEmptySlices(kernels: Kernels, data: Observations, modes: rea
     if (!ignoresEmptyRows(modes[mode])) return undefined;
     const kept = slicesWhere(kernels, data.indices[mode], length, (count) => count > 0);
     if (kept.length === length || kept.length < (modes[mode].fewestRows ?? 0)) return undefined;
-    const places = kernels.ints(length);
-    const table = places.data;
-    kept.forEach((row, place) => {
-      table[row] = place;
-    });
-    indices[mode] = kernels.ints(data.values.size);
-    kernels.mapIndices(data.indices[mode], places, indices[mode]);
+    indices[mode] = renumber(kernels, data.indices[mode], length, kept);
     return kernels.intsOf(kept);
   });
   const shape = data.shape.map((length, mode) => keptRows[mode]?.size ?? length);

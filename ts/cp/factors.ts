@@ -4,18 +4,22 @@ import { type Shape, sum } from '../tensor/shape.js';
 
 /** The factors of a fit in progress. Each has a version, by which whatever is derived from it knows when it is stale. */
 export class Factors {
-  readonly matrices: readonly Matrix[];
   private readonly versions: number[];
   private readonly grams: { matrix: Matrix; version: number }[];
 
   constructor(
-    private readonly kernels: Kernels,
+    protected readonly kernels: Kernels,
     readonly shape: Shape,
     readonly rank: number,
+    readonly matrices: readonly Matrix[] = shape.map((rows) => kernels.matrix(rows, rank)),
   ) {
-    this.matrices = shape.map((rows) => kernels.matrix(rows, rank));
     this.versions = shape.map(() => 0);
     this.grams = shape.map(() => ({ matrix: kernels.matrix(rank, rank), version: -1 }));
+  }
+
+  /** The kernels for whatever runs down a factor's rows, some of which other processes may hold. */
+  kernelsOf(_mode: number): Kernels {
+    return this.kernels;
   }
 
   /** To be called after writing to a factor; with no mode, to all of them. */
@@ -35,7 +39,7 @@ export class Factors {
 
   gram(mode: number): Matrix {
     const cached = this.grams[mode];
-    if (cached.version !== this.versions[mode]) this.kernels.gram(this.matrices[mode], cached.matrix);
+    if (cached.version !== this.versions[mode]) this.kernelsOf(mode).gram(this.matrices[mode], cached.matrix);
     cached.version = this.versions[mode];
     return cached.matrix;
   }

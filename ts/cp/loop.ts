@@ -13,16 +13,15 @@ const WORTHWHILE_SHARE = 0.1;
 
 export interface Loop {
   iterate(): Step;
+  /** The factors that the last iteration reported on. */
+  reported(): readonly Matrix[];
   /** Leaves the factors to be returned in place, and feasible. */
   settle(): void;
 }
 
-export function scoreOf(
-  { kernels, factors, modes, observations }: SweepContext,
-  { loss, squaredError }: Misfit,
-): Score {
+export function scoreOf({ factors, modes, observations }: SweepContext, { loss, squaredError }: Misfit): Score {
   const objective = modes.reduce(
-    (total, { stack }, mode) => total + penaltyOf(kernels, stack, factors.matrices[mode]),
+    (total, { stack }, mode) => total + penaltyOf(factors.kernelsOf(mode), stack, factors.matrices[mode]),
     loss,
   );
   return { relativeError: relativeErrorOf(squaredError, observations.normSquared), objective };
@@ -61,6 +60,7 @@ export function plainLoop(context: SweepContext, route: Route): Loop {
       swept = true;
       return step;
     },
+    reported: () => context.factors.matrices,
     settle() {
       if (!swept) projectAll(context);
     },
@@ -95,6 +95,7 @@ export function acceleratedLoop(context: SweepContext, route: Route, seed: numbe
       change = Math.abs(before - latest.objective);
       return { ...best, change: latest.change ?? change };
     },
+    reported: () => factors.matrices.map((factor, mode) => (latest !== best && kept[updated.indexOf(mode)]) || factor),
     settle() {
       if (!best) return projectAll(context);
       if (latest === best) return;

@@ -1,6 +1,7 @@
 import { type Constraint, constraintOfTerms } from '../constraints/constraint.js';
 import { createConstraint } from '../constraints/create.js';
 import { ruleOf, sliceRows, splitsByRows } from '../constraints/stack.js';
+import type { Matrix } from '../kernels/arrays.js';
 import type { Kernels } from '../kernels/kernels.js';
 import type { ModePlan } from './plan.js';
 
@@ -9,6 +10,8 @@ export interface RowBlock {
   readonly from: number;
   readonly to: number;
   readonly constraint: Constraint;
+  /** Where the data is spread over processes: the rows in this one's memory, the kernels for them, and its share of them. */
+  readonly held?: { readonly factor: Matrix; readonly kernels: Kernels; readonly share: number };
 }
 
 export function constraintOf(

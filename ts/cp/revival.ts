@@ -27,16 +27,18 @@ export function reviver({ kernels, factors, constraints, updated }: SweepContext
     for (const mode of updated) {
       const typical = sum(factors.norms(mode)) / rank || 1;
       const { lower, upper } = ruleOf(constraints[mode].stack);
-      const peak = mode === updated[0] ? 0 : typical / Math.sqrt(matrices[mode].rows);
+      const peak = mode === updated[0] ? 0 : typical / Math.sqrt(factors.shape[mode]);
       const fresh = kernels.temporary('revived columns', matrices[mode].rows, dead.length);
-      kernels.fillUniform(
-        fresh,
-        lower < 0 ? -peak : 0,
-        upper > 0 ? peak : 0,
-        seed,
-        REVIVAL_STREAM + 64 * revivals + mode,
-        0,
-      );
+      factors
+        .kernelsOf(mode)
+        .fillUniform(
+          fresh,
+          lower < 0 ? -peak : 0,
+          upper > 0 ? peak : 0,
+          seed,
+          REVIVAL_STREAM + 64 * revivals + mode,
+          0,
+        );
       kernels.copyColumns(fresh, places, matrices[mode], columns);
       constraints[mode].project(matrices[mode]);
       factors.changed(mode);

@@ -36,7 +36,7 @@ export function chooseRoute(
   fresh: boolean,
   checkpoint: () => void,
 ): Route {
-  const { observations, constraints } = context;
+  const { observations, constraints, spread } = context;
   const updateFor = (mode: number): UpdateFactory => {
     if (solver === 'auto') return autoUpdate;
     // What the library itself added is never a reason to refuse.
@@ -50,6 +50,11 @@ export function chooseRoute(
       sweeper: createSweeper(context, squared(), updateFor),
       extrapolation: solver === 'auto' ? 'free' : undefined,
     };
+  }
+  if (spread) {
+    if (fresh) warmUp(context, squared(), checkpoint);
+    const data = spread.join((slab) => generalFormData(slab, new Entrywise(slab, loss)), context.state);
+    return { sweeper: createSweeper(context, data, updateFor) };
   }
   const entries = new Entrywise(context, loss);
   const beta = divergenceBeta(loss);

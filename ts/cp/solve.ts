@@ -4,9 +4,11 @@ import { checkRange, type Observations, observe, selectEntries } from '../fit/ob
 import type { FitSettings } from '../fit/options.js';
 import { type FitResult, type Observer, type Run, runFit, type StartContext } from '../fit/run.js';
 import { unobservedSliceWarnings } from '../fit/slices.js';
+import type { Matrix } from '../kernels/arrays.js';
 import { range } from '../kernels/columns.js';
-import type { Kernels } from '../kernels/kernels.js';
+import { type Kernels, withKernels } from '../kernels/kernels.js';
 import type { CpNumbers } from '../model/cp-model.js';
+import type { FitWarning } from '../model/report.js';
 import type { Tensor } from '../tensor/input.js';
 import { dropEmptySlices } from './compaction.js';
 import { squaredData } from './data/squared.js';
@@ -36,8 +38,8 @@ function checkDomain(kernels: Kernels, data: Observations, { loss }: CpProblem):
 }
 
 /** Dense data that is mostly missing is cheaper as a list; and fitted weights may need a last mode of length 1. */
-function inWorkingLayout(kernels: Kernels, data: Observations, order: number): Observations {
-  const mostlyMissing = data.kind === 'dense' && data.gaps > data.count;
+export function inWorkingLayout(kernels: Kernels, data: Observations, order: number, whole = data): Observations {
+  const mostlyMissing = data.kind === 'dense' && whole.gaps > whole.count;
   const laid: Observations = mostlyMissing
     ? { ...data, ...selectEntries(kernels, data, data.gaps, 'observed'), kind: 'listed', gaps: 0 }
     : data;
@@ -46,42 +48,71 @@ function inWorkingLayout(kernels: Kernels, data: Observations, order: number): O
   return { ...laid, shape: [...laid.shape, 1], indices };
 }
 
+/** The data of one start, and the factors that go with it. */
+export interface Ground extends Pick<SweepContext, 'observations' | 'factors' | 'constraints' | 'spread'> {
+  readonly init: CpProblem['init'];
+  readonly warnings: readonly FitWarning[];
+  /** The model to return. It uses up the matrices, which belong to `kernels`. */
+  toModel(kernels: Kernels, matrices: readonly Matrix[]): CpNumbers;
+}
+
+function groundOf({ x, mask, problem }: CpRequest, kernels: Kernels, init: Ground['init']): Ground {
+  const { rank, plan } = problem;
+  const observed = observe(kernels, x, mask);
+  checkDomain(kernels, observed, problem);
+  const warnings = unobservedSliceWarnings(kernels, observed);
+  const laid = inWorkingLayout(kernels, observed, plan.modes.length);
+  const { observations, keptRows } =
+    typeof init === 'string' ? dropEmptySlices(kernels, laid, plan.modes) : { observations: laid, keptRows: [] };
+  return {
+    observations,
+    factors: new Factors(kernels, observations.shape, rank),
+    constraints: plan.modes.map((mode, m) => constraintOf(kernels, mode, observations.shape[m], rank)),
+    init,
+    warnings,
+    toModel: (own, matrices) => exportModel(own, matrices, plan, x.shape, keptRows),
+  };
+}
+
 function beginRun(
-  { x, mask, problem, settings }: CpRequest,
+  { problem, settings }: Pick<CpRequest, 'problem' | 'settings'>,
+  { init, warnings: sliceWarnings, toModel, ...ground }: Ground,
   { kernels, start, checkpoint }: StartContext,
 ): Run<CpNumbers> {
   const { rank, plan, solver } = problem;
   const { modes } = plan;
-  const init = start === 0 ? problem.init : 'random';
-  const generated = typeof init === 'string';
-  const observed = observe(kernels, x, mask);
-  checkDomain(kernels, observed, problem);
-  const sliceWarnings = unobservedSliceWarnings(kernels, observed);
-  const laid = inWorkingLayout(kernels, observed, modes.length);
-  const { observations, keptRows } = generated
-    ? dropEmptySlices(kernels, laid, modes)
-    : { observations: laid, keptRows: [] };
-  const factors = new Factors(kernels, observations.shape, rank);
+  const { observations, factors, spread } = ground;
   const context: SweepContext = {
+    ...ground,
     kernels,
-    observations,
-    factors,
     modes,
-    updated: range(modes.length).filter((mode) => !isWhollyFixed(modes[mode].stack, rank)),
-    constraints: modes.map((mode, m) => constraintOf(kernels, mode, observations.shape[m], rank)),
+    updated: updatedModes(problem),
     options: problem.solverOptions,
-    state: { order: x.shape.length, tolerance: settings.tolerance, relativeError: 1, unsettled: false },
+    state: { order: plan.effective.length, tolerance: settings.tolerance, relativeError: 1, unsettled: false },
   };
   let leastSquares: CpData | undefined;
   const squared = (): CpData => {
-    leastSquares ??= squaredData(context);
+    leastSquares ??= spread?.join(squaredData, context.state) ?? squaredData(context);
     return leastSquares;
   };
   initialize({ ...context, seed: settings.seed, start, checkpoint }, init, problem);
-  const route = chooseRoute(context, problem, squared, generated && settings.maxIterations > 0, checkpoint);
+  const route = chooseRoute(
+    context,
+    problem,
+    squared,
+    typeof init === 'string' && settings.maxIterations > 0,
+    checkpoint,
+  );
   const loop = solver === 'auto' ? acceleratedLoop(context, route, settings.seed) : plainLoop(context, route);
   return {
     iterate: loop.iterate,
+    snapshot: () =>
+      withKernels({ ...settings, threads: 1 }, (own) =>
+        toModel(
+          own,
+          loop.reported().map(({ data }) => own.matrixOf(data, rank)),
+        ),
+      ),
     finish(hurried) {
       loop.settle();
       const stationarity = hurried ? undefined : route.sweeper.stationarity();
@@ -89,17 +120,25 @@ function beginRun(
       const warnings = [
         ...plan.warnings,
         ...sliceWarnings,
-        ...componentWarnings(kernels, factors, Math.sqrt(observed.normSquared)),
+        ...componentWarnings(kernels, factors, Math.sqrt(observations.normSquared)),
       ];
-      return {
-        ...score,
-        stationarity,
-        warnings,
-        numbers: exportModel(kernels, factors.matrices, plan, x.shape, keptRows),
-      };
+      return { ...score, stationarity, warnings, numbers: toModel(kernels, factors.matrices) };
     },
   };
 }
 
-export const solveCp = (request: CpRequest, observer: Observer): FitResult<CpNumbers> =>
-  runFit(request.problem.solver, request.settings, observer, (context) => beginRun(request, context));
+export const updatedModes = ({ plan: { modes }, rank }: CpProblem): number[] =>
+  range(modes.length).filter((mode) => !isWhollyFixed(modes[mode].stack, rank));
+
+/** The CP fit of whatever data `lay` sets out for each start. */
+export const solveCpOn = (
+  request: Pick<CpRequest, 'problem' | 'settings'>,
+  observer: Observer<CpNumbers>,
+  lay: (kernels: Kernels, init: Ground['init']) => Ground,
+): FitResult<CpNumbers> =>
+  runFit(request.problem.solver, request.settings, observer, (context) =>
+    beginRun(request, lay(context.kernels, context.start === 0 ? request.problem.init : 'random'), context),
+  );
+
+export const solveCp = (request: CpRequest, observer: Observer<CpNumbers>): FitResult<CpNumbers> =>
+  solveCpOn(request, observer, (kernels, init) => groundOf(request, kernels, init));

@@ -3,6 +3,7 @@ import type { DataContext } from './data/least-squares.js';
 import type { CpData, Misfit } from './data/types.js';
 import { rowBlocks } from './modes.js';
 import type { ModePlan } from './plan.js';
+import type { Spread } from './spread.js';
 import { type CpSolverOptions, type FitState, NO_CURVATURE, type UpdateFactory } from './updates/types.js';
 
 export interface SweepContext extends DataContext {
@@ -10,6 +11,7 @@ export interface SweepContext extends DataContext {
   readonly constraints: readonly Constraint[];
   readonly options: CpSolverOptions;
   readonly state: FitState;
+  readonly spread?: Spread;
 }
 
 /** Data, updates and constraints, paired up. */
@@ -28,23 +30,26 @@ export function createSweeper<Problem>(
   data: CpData<Problem>,
   updateFor: (mode: number) => UpdateFactory<Problem>,
 ): Sweeper {
-  const { kernels, factors, modes, constraints, updated, options, state } = context;
+  const { kernels, factors, modes, constraints, updated, options, state, spread } = context;
   const { rank, shape } = factors;
   const blocksByMode = shape.map((rows, mode) => {
     if (!updated.includes(mode)) return [];
     const cheapSteps = data.cost / (rows * rank * Math.max(rank, 8));
-    return rowBlocks(kernels, modes[mode], constraints[mode], rows, rank, data.rowsAtOnce).map((block) => {
+    const blocks =
+      spread?.rowBlocks(mode, data.rowsAtOnce) ??
+      rowBlocks(kernels, modes[mode], constraints[mode], rows, rank, data.rowsAtOnce);
+    return blocks.map((block) => {
       const { free } = block.constraint;
       const size = { rows: block.to - block.from, cols: free?.columns.size ?? rank };
       const improve = updateFor(mode)({
-        kernels,
+        kernels: block.held?.kernels ?? kernels,
         constraint: free?.constraint ?? block.constraint,
         size,
         options,
         cheapSteps,
         state,
       });
-      return { ...block, improve, factor: factors.matrices[mode].rowRange(block.from, block.to) };
+      return { ...block, improve, factor: block.held?.factor ?? factors.matrices[mode].rowRange(block.from, block.to) };
     });
   });
 
@@ -76,15 +81,17 @@ export function createSweeper<Problem>(
     // The last mode first, whose equations are still at hand.
     for (const mode of [...updated.slice(-1), ...updated.slice(0, -1)]) {
       let [moved, size] = [0, 0];
-      for (const { from, to, constraint, factor } of blocksByMode[mode]) {
+      for (const { from, to, constraint, factor, held } of blocksByMode[mode]) {
         const { gram, mttkrp } = data.tangent(mode, from, to);
         const step = 1 / Math.max(kernels.spectralNorm(gram), NO_CURVATURE);
         const next = kernels.temporary('factor', factor.rows, rank);
         kernels.gradientStep(next, factor, gram, mttkrp, step);
         constraint.prox(next, step);
-        moved += kernels.squaredDistance(next, factor);
-        size += Math.max(kernels.dot(factor, factor), kernels.dot(next, next));
+        const share = held?.share ?? 1;
+        moved += share * kernels.squaredDistance(next, factor);
+        size += share * Math.max(kernels.dot(factor, factor), kernels.dot(next, next));
       }
+      if (spread) [moved, size] = spread.sum([moved, size]);
       worst = Math.max(worst, Math.sqrt(moved / (size || 1)));
     }
     return worst;

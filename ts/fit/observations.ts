@@ -126,14 +126,19 @@ export function checkRange(kernels: Kernels, data: Observations, low: number, hi
 // Squares of the data, and of rounding errors in it, must neither overflow nor underflow.
 const MAGNITUDES = [1e-100, 1e100];
 
-export function observe(kernels: Kernels, x: Tensor, mask?: Tensor): Observations {
+/** `observe` for a part of the data, which may have no entry, or only tiny ones. */
+export function observePart(kernels: Kernels, x: Tensor, mask?: Tensor): Observations {
   const masked = mask ? applyMask(kernels, load(kernels, x), load(kernels, mask)) : load(kernels, x);
   const layout = masked.kind === 'listed' ? withoutGaps(kernels, masked) : masked;
   const summary = summarize(kernels, layout.values);
   const count = layout.kind === 'listed' ? layout.values.size : product(layout.shape) - summary.gaps;
   const data = { ...layout, ...summary, count };
-  if (count === 0) throw new MultiwayError('INVALID_DATA', 'the data has no observed entry');
   checkRange(kernels, data, -Number.MAX_VALUE, Number.MAX_VALUE, 'a finite number, or NaN for a missing one');
+  return data;
+}
+
+export function checkObserved(data: Observations): Observations {
+  if (data.count === 0) throw new MultiwayError('INVALID_DATA', 'the data has no observed entry');
   const largest = Math.max(0, -data.least, data.greatest);
   if (largest > 0 && (largest < MAGNITUDES[0] || largest > MAGNITUDES[1])) {
     throw invalid(
@@ -145,3 +150,6 @@ export function observe(kernels: Kernels, x: Tensor, mask?: Tensor): Observation
   }
   return data;
 }
+
+export const observe = (kernels: Kernels, x: Tensor, mask?: Tensor): Observations =>
+  checkObserved(observePart(kernels, x, mask));

@@ -4,9 +4,12 @@ import { MultiwayError } from '../tensor/errors.js';
 import type { FitSettings, Progress } from './options.js';
 
 /** A fit's line to its caller, on whichever thread that is. */
-export interface Observer {
-  report(progress: Progress): void;
+export interface Observer<Numbers = unknown> {
+  /** During the call, `snapshot` gives the model that is reported on, if the fit can. */
+  report(progress: Progress, snapshot?: () => Numbers): void;
   isAborted(): boolean;
+  /** Where several processes run the fit in step: the time that they all go by, given this one's. */
+  agreeOnTime?(seconds: number): number;
 }
 
 export interface Score {
@@ -31,6 +34,8 @@ export interface Outcome<Numbers> extends Score {
 /** One start of a fit. */
 export interface Run<Numbers> {
   iterate(): Step;
+  /** A copy of the model after an iteration, which leaves the run as it is. */
+  snapshot?(): Numbers;
   /** The model as it stands, scored directly. A `hurried` caller does without the stationarity. */
   finish(hurried: boolean): Outcome<Numbers>;
 }
@@ -56,10 +61,10 @@ export const relativeErrorOf = (squaredError: number, normSquared: number): numb
 
 const CALM_ITERATIONS = 3;
 
-function iterateUntilStop(
-  run: Run<unknown>,
+function iterateUntilStop<Numbers>(
+  run: Run<Numbers>,
   settings: FitSettings,
-  observer: Observer,
+  observer: Observer<Numbers>,
   clock: () => number,
   start: number,
 ) {
@@ -73,7 +78,7 @@ function iterateUntilStop(
     }
     const record = { iteration: history.length + 1, relativeError, objective, seconds: clock() };
     history.push(record);
-    observer.report(settings.starts > 1 ? { ...record, start } : { ...record });
+    observer.report(settings.starts > 1 ? { ...record, start } : { ...record }, run.snapshot);
     calm = Number.isFinite(change) && change <= settings.tolerance * Math.abs(objective) + noise ? calm + 1 : 0;
     last = objective;
     if (observer.isAborted()) return stop('aborted');
@@ -88,11 +93,14 @@ function iterateUntilStop(
 export function runFit<Numbers>(
   solver: string,
   settings: FitSettings,
-  observer: Observer,
+  observer: Observer<NoInfer<Numbers>>,
   begin: (context: StartContext) => Run<Numbers>,
 ): FitResult<Numbers> {
   const began = performance.now();
-  const clock = (): number => (performance.now() - began) / 1000;
+  const clock = (): number => {
+    const seconds = (performance.now() - began) / 1000;
+    return observer.agreeOnTime?.(seconds) ?? seconds;
+  };
   const checkpoint = (): void => {
     if (observer.isAborted()) throw abortedError();
   };

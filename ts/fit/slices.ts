@@ -24,6 +24,12 @@ export function slicesWhere(
 export const listSome = (items: readonly number[]): string =>
   items.slice(0, 8).join(', ') + (items.length > 8 ? ', …' : '');
 
+export function warnOfSlices(mode: number, slices: readonly number[]): FitWarning[] {
+  if (!slices.length) return [];
+  const message = `mode ${mode} has no observed entry at ${slices.length > 1 ? `${slices.length} indices` : 'index'} ${slices.length > 1 ? `(${listSome(slices)})` : slices[0]}; the data says nothing about the model there`;
+  return [{ code: 'UNOBSERVED_SLICES', message }];
+}
+
 /** One warning for each mode that has slices with no observed entry. */
 export function unobservedSliceWarnings(kernels: Kernels, data: Observations): FitWarning[] {
   const listed = data.kind === 'listed';
@@ -33,8 +39,6 @@ export function unobservedSliceWarnings(kernels: Kernels, data: Observations): F
   return data.shape.flatMap((length, mode): FitWarning[] => {
     const emptyAt = listed ? 0 : product(data.shape) / length;
     const slices = slicesWhere(kernels, indices[mode], length, (count) => count === emptyAt);
-    if (!slices.length) return [];
-    const message = `mode ${mode} has no observed entry at ${slices.length > 1 ? `${slices.length} indices` : 'index'} ${slices.length > 1 ? `(${listSome(slices)})` : slices[0]}; the data says nothing about the model there`;
-    return [{ code: 'UNOBSERVED_SLICES', message }];
+    return warnOfSlices(mode, slices);
   });
 }

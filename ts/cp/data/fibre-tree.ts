@@ -4,13 +4,22 @@ import type { Ints, Matrix } from '../../kernels/arrays.js';
 import { range } from '../../kernels/columns.js';
 import type { Kernels } from '../../kernels/kernels.js';
 import type { Factors } from '../factors.js';
-import { SliceLists } from './slice-lists.js';
+import { listCost, SliceLists } from './slice-lists.js';
 import type { Contraction } from './types.js';
 
 // Below this, storing a row per fibre costs more than the shared sums save.
 const ENTRIES_PER_FIBRE = 4;
 // Rows per fibre are fetched in no order, which pays only while they stay in the cache.
 const CACHED_ENTRIES = 2 ** 17;
+
+const treeCost = (entries: number, fibres: number, { rank }: Factors): number =>
+  3 * (entries + fibres * ENTRIES_PER_FIBRE) * Math.max(rank, 8);
+
+/** The cost that `sparseContraction` would have, given the number of fibres along the mode with the fewest. */
+export const sparseCost = (entries: number, fibres: number, factors: Factors): number =>
+  factors.shape.length >= 3 && fibres > 0 && fibres <= entries / ENTRIES_PER_FIBRE
+    ? treeCost(entries, fibres, factors)
+    : listCost(entries, factors);
 
 /**
  * Sparse MTTKRP on a compressed tree: slices, then fibres along one leaf mode, then entries. The sums along the fibres
@@ -34,7 +43,7 @@ class FibreTree implements Contraction {
     fibres: Fibres,
   ) {
     const { indices, values } = entries;
-    this.cost = 3 * (values.size + fibres.count * ENTRIES_PER_FIBRE) * Math.max(factors.rank, 8);
+    this.cost = treeCost(values.size, fibres.count, factors);
     this.byFibre = group(kernels, fibres.ofEntry, fibres.count, [indices[leaf]], values);
     this.coordinates = indices.map((list) => {
       const own = kernels.ints(fibres.count);

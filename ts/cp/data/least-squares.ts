@@ -5,7 +5,7 @@ import type { Kernels } from '../../kernels/kernels.js';
 import type { Factors } from '../factors.js';
 import { DenseTree } from './dense-tree.js';
 import { sparseContraction } from './fibre-tree.js';
-import { SliceLists } from './slice-lists.js';
+import { listCost, SliceLists } from './slice-lists.js';
 import type { Contraction, Equations } from './types.js';
 
 /** What every kind of data is built from. */
@@ -29,7 +29,9 @@ export interface LeastSquares {
 
 // A block of per-row Gram matrices should still be in the cache when it is solved.
 const STACK_ENTRIES = 2 ** 19;
-const stackRows = (rank: number): number => Math.max(16, Math.floor(STACK_ENTRIES / rank ** 2));
+export const stackRows = (rank: number): number => Math.max(16, Math.floor(STACK_ENTRIES / rank ** 2));
+/** Of the per-row Gram matrices of some listed entries. */
+export const stackCost = (entries: number, factors: Factors): number => (listCost(entries, factors) * factors.rank) / 4;
 
 /** Every entry is observed, so all rows share one Gram matrix. */
 export class Complete implements LeastSquares {
@@ -84,7 +86,7 @@ function gapped(context: DataContext, complete: Complete): LeastSquares {
   const predicted = kernels.matrix(observations.gaps);
   return {
     rowsAtOnce: stackRows(rank),
-    cost: complete.cost + (lists.cost * rank) / 4,
+    cost: complete.cost + stackCost(observations.gaps, factors),
     valuesChanged: () => complete.valuesChanged(),
     equations(mode, from, to) {
       const whole = complete.equations(mode);
@@ -101,10 +103,11 @@ function gapped(context: DataContext, complete: Complete): LeastSquares {
 }
 
 /** Each row's equations come from its own observed entries. */
-function listed({ kernels, factors: { rank } }: DataContext, lists: SliceLists): LeastSquares {
+function listed({ kernels, observations, factors }: DataContext, lists: SliceLists): LeastSquares {
+  const { rank } = factors;
   return {
     rowsAtOnce: stackRows(rank),
-    cost: (lists.cost * rank) / 4,
+    cost: stackCost(observations.values.size, factors),
     valuesChanged: () => lists.valuesChanged(),
     equations(mode, from, to) {
       const gram = kernels.temporary('gram stack', (to - from) * rank, rank);

@@ -5,6 +5,10 @@ import type { Kernels } from '../../kernels/kernels.js';
 import type { Factors } from '../factors.js';
 import type { Contraction } from './types.js';
 
+// A row that is fetched by its index costs several times one that is streamed.
+export const listCost = (entries: number, { rank, shape }: Factors): number =>
+  4 * entries * Math.max(rank, 8) * (shape.length - 1);
+
 /** Listed entries, sorted by the slices of each mode when that mode is first asked for. */
 export class SliceLists implements Contraction {
   readonly cost: number;
@@ -16,8 +20,7 @@ export class SliceLists implements Contraction {
     private readonly factors: Factors,
     private readonly replaceable = false,
   ) {
-    // A row that is fetched by its index costs several times one that is streamed.
-    this.cost = 4 * entries.indices[0].size * Math.max(factors.rank, 8) * (factors.shape.length - 1);
+    this.cost = listCost(entries.indices[0].size, factors);
   }
 
   valuesChanged(): void {

@@ -64,18 +64,21 @@ function generate(context: StartingContext, name: StartName, problem: CpProblem)
   const signFree = updated.filter((mode) => isSignFree(modes[mode].stack)).length;
   // Least squares in every mode finds the signs by itself.
   const aligns = signFree > 0 && (signFree < updated.length || (solver !== 'auto' && solver !== 'als'));
-  const data = {
-    ...observations,
-    values: spectral || chosen || aligns ? zeroFilled(kernels, observations) : observations.values,
+  const estimate = (whole: StartingContext, data: Layout): boolean => {
+    const found = chosen ? startAlgebraicallyIfSound(whole, data) : name === 'gevd' && algebraicStart(whole, data);
+    if (spectral && !found) svdStart(whole, data);
+    return found;
   };
-  const sized = chosen ? startAlgebraicallyIfSound(context, data) : name === 'gevd' && algebraicStart(context, data);
-  if (spectral && !sized) svdStart(context, data);
+  const sized =
+    (spectral || chosen) &&
+    (context.spread?.onWhole(context, estimate) ??
+      estimate(context, { ...observations, values: zeroFilled(kernels, observations) }));
   factors.changed();
   const sizes =
     sized && observations.kind !== 'listed' && updated.length === modes.length ? factors.sizes() : undefined;
   meetSignConstraints(context);
   setFixedParts(context);
-  if (aligns) alignWithData(context, data);
+  if (aligns) alignWithData(context);
   if (sizes) spreadSizes(context, sizes);
   else matchDataNorm(context);
 }

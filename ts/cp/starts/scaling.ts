@@ -5,23 +5,23 @@ import { sum } from '../../tensor/shape.js';
 import type { StartingContext } from './context.js';
 
 /** The column scales that a mode's own constraints call for, if they fix its size. */
-function ownScales({ kernels, factors, modes }: StartingContext, mode: number): number[] | undefined {
+function ownScales({ factors, modes }: StartingContext, mode: number): number[] | undefined {
   const { stack, addedNorm, wholeSimplex } = modes[mode];
   const factor = factors.matrices[mode];
   const limit = stack.orthonormal ? 1 : stack.simplex ? undefined : (stack.maxNorm ?? addedNorm);
   if (limit !== undefined) return factors.norms(mode).map((norm) => limit * reciprocal(norm));
   if (!stack.simplex) return undefined;
-  const sums = columnSums(kernels, factor);
+  const sums = columnSums(factors.kernelsOf(mode), factor);
   if (stack.simplex === 'columns' && !wholeSimplex) return sums.map(reciprocal);
-  return sums.map(() => (wholeSimplex ? 1 : factor.rows) * reciprocal(sum(sums)));
+  return sums.map(() => (wholeSimplex ? 1 : factors.shape[mode]) * reciprocal(sum(sums)));
 }
 
 /** Keeps columns within the bounds' reach: clipped flat, they would all be the same. */
-function withinBounds({ kernels, factors, modes }: StartingContext, mode: number, scales: readonly number[]): number[] {
+function withinBounds({ factors, modes }: StartingContext, mode: number, scales: readonly number[]): number[] {
   const { lower, upper } = ruleOf(modes[mode].stack);
   const [least, most] = [2 * Math.max(lower, -upper, 0), Math.max(upper, -lower)];
   if (least === 0 && most === Infinity) return [...scales];
-  return columnPeaks(kernels, factors.matrices[mode]).map(
+  return columnPeaks(factors.kernelsOf(mode), factors.matrices[mode]).map(
     (peak, r) => Math.min(most, Math.max(least, Math.abs(peak) * scales[r])) * reciprocal(Math.abs(peak)),
   );
 }

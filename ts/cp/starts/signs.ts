@@ -1,6 +1,6 @@
 import { isSignFree, ruleOf } from '../../constraints/stack.js';
-import type { Layout } from '../../fit/observations.js';
-import { columnDots, scaleColumns } from '../../kernels/columns.js';
+import { columnDots, range, scaleColumns } from '../../kernels/columns.js';
+import { type DataContext, zeroFilled } from '../data/least-squares.js';
 import { contractionOf, type StartingContext } from './context.js';
 
 /**
@@ -18,18 +18,22 @@ export function meetSignConstraints({ kernels, factors, modes, updated }: Starti
   factors.changed();
 }
 
-/** Negates each component that points away from the data, in a mode that allows it. A constrained one would die. */
-export function alignWithData(context: StartingContext, data: Layout): void {
-  const { kernels, factors, modes, updated } = context;
-  const mode = updated.findLast((m) => isSignFree(modes[m].stack));
-  if (mode === undefined) return;
+/** The inner product of each component with the data, in which a missing entry counts as 0. */
+function overlaps({ kernels, observations, factors }: DataContext, context: StartingContext, mode: number): number[] {
   const factor = factors.matrices[mode];
   const mttkrp = kernels.temporary('start mttkrp', factor.rows, factor.cols);
-  contractionOf(context, data, factors).mttkrp(mode, mttkrp);
-  scaleColumns(
-    kernels,
-    factor,
-    columnDots(kernels, factor, mttkrp).map((overlap) => (overlap < 0 ? -1 : 1)),
-  );
+  contractionOf(context, { ...observations, values: zeroFilled(kernels, observations) }, factors).mttkrp(mode, mttkrp);
+  return columnDots(kernels, factor, mttkrp);
+}
+
+/** Negates each component that points away from the data, in a mode that allows it. A constrained one would die. */
+export function alignWithData(context: StartingContext): void {
+  const { kernels, factors, modes, updated, spread } = context;
+  const mode = updated.findLast((m) => isSignFree(modes[m].stack));
+  if (mode === undefined) return;
+  const slab = spread ? spread.slab : context;
+  const own = slab ? overlaps(slab, context, mode) : range(factors.rank).fill(0);
+  const signs = (spread?.sum(own) ?? own).map((overlap) => (overlap < 0 ? -1 : 1));
+  scaleColumns(kernels, factors.matrices[mode], signs);
   factors.changed(mode);
 }

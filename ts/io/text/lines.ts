@@ -22,11 +22,11 @@ export const isComment = (text: string): boolean => text[0] === '#' || text[0] =
 /** Splits lines into numbers, straight from their bytes. It can start at any line of a file. */
 export class LineScanner {
   private fields = new Float64Array(64);
-  private line = 1;
 
   constructor(
     private readonly handler: LineHandler,
     private readonly decimal?: '.' | ',',
+    private line = 1,
   ) {}
 
   async scanAll(pieces: Chunks): Promise<void> {
