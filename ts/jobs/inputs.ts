@@ -21,7 +21,7 @@ export function* takeInputs(data: unknown, maskInput: unknown, blocking: boolean
   const given = yield* toTensorSteps(data, 'x', blocking);
   const x = unlabelled(given);
   if (x.shape.length < 2) throw invalid('the shape of x', 'two or more modes', x.shape, 'INVALID_SHAPE');
-  const owned = given === data ? [] : [...buffersIn(x)];
+  const owned = given === data ? [] : buffersIn(x);
   if (maskInput === undefined || maskInput === null) return { x, labels: given.labels, owned };
   const givenMask = yield* toTensorSteps(maskInput, 'mask', blocking);
   const mask = unlabelled(givenMask);

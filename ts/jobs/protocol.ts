@@ -17,12 +17,19 @@ export interface Order {
 /** An error loses its class between threads, so it travels as a value. */
 export type Reply = { readonly result: unknown } | { readonly code: ErrorCode; readonly message: string };
 
-/** The private buffers inside a value, which can be handed to another thread without a copy. */
-export function buffersIn(value: unknown, found = new Set<ArrayBuffer>()): Set<ArrayBuffer> {
-  if (ArrayBuffer.isView(value)) {
-    if (value.buffer instanceof ArrayBuffer) found.add(value.buffer);
-  } else if (typeof value === 'object' && value !== null) {
-    for (const part of Object.values(value)) buffersIn(part, found);
-  }
+function allBuffersIn(value: unknown, found = new Set<ArrayBufferLike>()): Set<ArrayBufferLike> {
+  if (ArrayBuffer.isView(value)) found.add(value.buffer);
+  else if (typeof value === 'object' && value !== null)
+    for (const part of Object.values(value)) allBuffersIn(part, found);
   return found;
 }
+
+/** The private buffers inside a value, which can be handed to another thread without a copy. */
+export const buffersIn = (value: unknown): ArrayBuffer[] =>
+  [...allBuffersIn(value)].filter((buffer) => buffer instanceof ArrayBuffer);
+
+export const sharedBytesIn = (value: unknown): number =>
+  [...allBuffersIn(value)].reduce(
+    (bytes, buffer) => bytes + (buffer instanceof ArrayBuffer ? 0 : buffer.byteLength),
+    0,
+  );

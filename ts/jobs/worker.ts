@@ -1,7 +1,8 @@
 import { move, transferableSymbol, valueSymbol } from 'piscina';
 import type { Observer } from '../fit/run.js';
 import { MultiwayError } from '../tensor/errors.js';
-import { ABORTED, buffersIn, type Order, REPORTS_SEEN } from './protocol.js';
+import { noteSharedMemory } from '../tensor/storage.js';
+import { ABORTED, buffersIn, type Order, REPORTS_SEEN, sharedBytesIn } from './protocol.js';
 import type { JobName, RequestOf } from './registry.js';
 import { runJob } from './task.js';
 
@@ -20,8 +21,9 @@ function observerFor({ control, port }: Order): Observer {
 
 export default function work(order: Order): unknown {
   try {
+    noteSharedMemory(sharedBytesIn(order.request));
     const result = runJob(order.job, order.request as RequestOf<JobName>, observerFor(order));
-    const handover = { [transferableSymbol]: [...buffersIn(result)], [valueSymbol]: { result } };
+    const handover = { [transferableSymbol]: buffersIn(result), [valueSymbol]: { result } };
     return move(handover as unknown as Parameters<typeof move>[0]);
   } catch (error) {
     if (error instanceof MultiwayError) return { code: error.code, message: error.message };

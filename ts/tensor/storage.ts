@@ -18,8 +18,23 @@ export function machineMemory(): number {
   return machineBytes;
 }
 
+const NUDGE_BYTES = 2 ** 27;
+let unnoticedBytes = 0;
+
+/**
+ * V8 does not count shared memory when it decides to collect garbage, so dead tensors would pile up by the gigabyte.
+ * A private buffer that is never touched takes no memory, but does count.
+ */
+export function noteSharedMemory(bytes: number): void {
+  unnoticedBytes += bytes;
+  if (unnoticedBytes < NUDGE_BYTES) return;
+  unnoticedBytes = 0;
+  new ArrayBuffer(NUDGE_BYTES);
+}
+
 function allocate(bytes: number, storage: Storage): ArrayBufferLike {
   try {
+    if (storage === 'shared') noteSharedMemory(bytes);
     return storage === 'shared' ? new SharedArrayBuffer(bytes) : new ArrayBuffer(bytes);
   } catch (cause) {
     throw new MultiwayError('OUT_OF_MEMORY', `could not allocate ${formatBytes(bytes)}`, { cause });
