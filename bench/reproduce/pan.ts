@@ -65,25 +65,37 @@ function recognize(faces: DenseTensor, person: Float64Array, split: number) {
   const isTraining = (i: number) => lots.filter((lot, j) => person[j] === person[i] && lot < lots[i]).length < 5;
   const [training, test] = [true, false].map((side) => range(person.length).filter((i) => isTraining(i) === side));
   const model = tuckerSync(selectFaces(faces, training), { ranks: [15, 15, 40], solver: 'ontd' });
-  // The paper's features are nonnegative projections on the basis images, and so are not held to one cluster.
-  const basis = new TuckerModel({ core: model.core, factors: model.factors, constraints: { nonnegative: true } });
-  const [known, unknown] = [training, test].map((chosen) =>
-    rowsOf(transformSync(basis, selectFaces(faces, chosen), { mode: 2 })).map((row) => [...row]),
-  );
-  const hits = unknown.map((features, i) => {
-    const likeness = known.map((other) => correlation(features, other));
-    return Number(person[training[likeness.indexOf(Math.max(...likeness))]] === person[test[i]]);
-  });
-  return { accuracy: mean(hits), seconds: model.fit.seconds };
+  const accuracy = (nonnegative: boolean, clip: boolean): number => {
+    // A face's features mix the basis images, and so are not held to one cluster as the fitted rows are.
+    const basis = new TuckerModel({ core: model.core, factors: model.factors, constraints: { nonnegative } });
+    const [known, unknown] = [training, test].map((chosen) =>
+      rowsOf(transformSync(basis, selectFaces(faces, chosen), { mode: 2 })).map((row) =>
+        [...row].map((value) => (clip ? Math.max(0, value) : value)),
+      ),
+    );
+    const hits = unknown.map((features, i) => {
+      const likeness = known.map((other) => correlation(features, other));
+      return Number(person[training[likeness.indexOf(Math.max(...likeness))]] === person[test[i]]);
+    });
+    return mean(hits);
+  };
+  const { seconds } = model.fit;
+  return { clipped: accuracy(false, true), signed: accuracy(false, false), exact: accuracy(true, false), seconds };
 }
 
 const SPLITS = 5;
 
+/** The paper's "nonnegative projection" is read as its (27) has it: least squares, clipped at zero. */
 async function orl(): Promise<Figure[]> {
   const [faces, person] = [await read('orl.npz', 'faces'), await read('orl.npz', 'person')];
   const results = range(SPLITS).map((split) => recognize(faces, person.data, split));
-  const figure = atLeast('mean recognition rate', mean(results.map(({ accuracy }) => accuracy)), 0.88, '0.88');
-  return [{ ...figure, seconds: mean(results.map(({ seconds }) => seconds)), publishedSeconds: 12.91 }];
+  const meanOf = (key: keyof (typeof results)[number]): number => mean(results.map((result) => result[key]));
+  const figure = atLeast('recognition from clipped least-squares features', meanOf('clipped'), 0.88, '0.88');
+  return [
+    { ...figure, seconds: meanOf('seconds'), publishedSeconds: 12.91 },
+    reported('recognition from signed least-squares features', meanOf('signed')),
+    reported('recognition from nonnegative least-squares features', meanOf('exact')),
+  ];
 }
 
 export const PAN: readonly Experiment[] = [

@@ -6,6 +6,7 @@ import { isClustering } from '../clustering.js';
 import { type Context, type Loop, stepOf, visitedModes } from '../context.js';
 import { balanceScales } from './balance.js';
 import { factorUpdate } from './factor-update.js';
+import { revive } from './revival.js';
 import { subproblemsOf } from './subproblems.js';
 
 const FIRST_WEIGHT = 0.5;
@@ -13,6 +14,7 @@ const GROWTH = 1.05;
 const CEILING_GROWTH = 1.01;
 const DECAY = 1.5;
 const PLAIN_SWEEPS = 2;
+const REVIVAL_PERIOD = 4;
 
 /**
  * Nearly exact block updates in the order core, A₁, core, A₂, …, with each factor pushed on along its last change (Ang,
@@ -69,7 +71,9 @@ export function blockDescent(context: Context): Loop {
       }
       if (last) squaredError = subproblems.squaredError(equations, mode);
       if (!updated.length) continue;
+      const revived = sweeps % REVIVAL_PERIOD === 1 && revive(context, mode, equations.gram, sweeps);
       balanceScales(context, mode);
+      if (revived) push(mode, 0);
       if (!last) push(mode, weight);
     }
     return stepOf(context, squaredError);

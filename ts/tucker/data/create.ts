@@ -54,7 +54,10 @@ function denseData(kernels: Kernels, observations: Observations, parts: Parts, u
       chain.forget();
     });
   }
-  const measure = () => denseSquaredError(kernels, observations.values, parts);
+  function measure(): number {
+    chain.forget();
+    return denseSquaredError(kernels, observations.values, parts);
+  }
   return {
     data: { ...completion, project: (mode) => chain.project(mode), measure },
     zeroFilled: { ...observations, values },

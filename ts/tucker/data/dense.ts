@@ -25,7 +25,12 @@ export class ProductChain {
     private readonly x: Block,
     private readonly parts: Parts,
     private readonly updated: readonly number[],
-  ) {}
+  ) {
+    // The first link is the largest. Growing it step by step would leave the smaller arrays behind.
+    const sizes = parts.compressed.map((mode) => (x.values.size / x.shape[mode]) * parts.factor(mode).cols);
+    if (sizes.length > 1)
+      kernels.temporary('chain 0', Math.max(...sizes.filter((size) => size <= 2 * Math.min(...sizes))));
+  }
 
   project(mode: number): Projection {
     const { kernels, links, parts } = this;
@@ -59,10 +64,10 @@ export class ProductChain {
   }
 }
 
-/** Σ (x − model)² over the entries that are not NaN. The mode that grows most is expanded tile by tile. */
+/** Σ (x − model)² over the entries that are not NaN. The mode that grows most is expanded tile by tile. It spoils the chain. */
 export function denseSquaredError(kernels: Kernels, x: Matrix, parts: Parts): number {
   const growth = parts.compressed.map((mode) => parts.factor(mode).rows / parts.factor(mode).cols);
   const last = parts.compressed[growth.indexOf(Math.max(...growth))];
-  const partial = multiplyModes(kernels, parts.core, parts.factors.with(last, undefined), 'expand', 'expansion');
+  const partial = multiplyModes(kernels, parts.core, parts.factors.with(last, undefined), 'expand', 'chain 0');
   return kernels.modeResidual(x, partial.values, outerOf(parts.shape, last), parts.factor(last));
 }
