@@ -80,10 +80,12 @@ function columnwiseStep({ kernels, constraints, parts }: Context, mode: number):
 function alternate(context: Context, given: boolean, stepFor: (context: Context, mode: number) => FactorStep): Loop {
   const { kernels, parts, data, coreConstraint, updated } = context;
   const modes = visitedModes(context);
+  const guardrails = new Guardrails(context, given);
+  // The core of (32) lies far outside its bound.
+  guardrails.clip(parts.core.values);
   const core = new Momentum(kernels, parts.core.values);
   const factors = modes.map((mode) => new Momentum(kernels, parts.factor(mode)));
   const steps = updated.map((mode) => stepFor(context, mode));
-  const guardrails = new Guardrails(context, given);
   let objective: number | undefined;
 
   /** Updates the core and then one factor, again without extrapolation if the objective rose. */

@@ -15,7 +15,7 @@ export interface RelaxationOptions {
   readonly gamma?: number;
 }
 
-const DEFAULTS = { theta: 0.001, rho: 1, gamma: 1.6 };
+const DEFAULTS = { theta: 1e-4, rho: 1, gamma: 1.6 };
 
 const traceOf = (square: Matrix): number => sum(diagonalOf(square));
 
