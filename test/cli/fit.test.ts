@@ -160,7 +160,7 @@ describe('the other fits', () => {
     expect(printed).toMatch(/^ +2 .*←$/m);
     expect((await readModel(path('best.json'))).rank).toBe(2);
     expect(readFileSync(path('ranks.html'), 'utf8')).toContain('Choice of rank');
-    expect(await json('rank x.mat --ranks 1,2 --starts 1')).toMatchObject({
+    expect(await json('rank x.mat --ranks 1,2')).toMatchObject({
       rank: 2,
       table: [{ rank: 1 }, { rank: 2 }],
     });
