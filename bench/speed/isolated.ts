@@ -26,7 +26,7 @@ interface IsolatedResult {
 const [SCRIPT, STATUS] = [fileURLToPath(import.meta.url), '/proc/self/status'];
 
 // The figure of `process.resourceUsage` would include the parent's memory.
-const peakBytes = (): number => 1024 * Number(readFileSync(STATUS, 'utf8').match(/VmHWM:\s*(\d+)/)?.[1]);
+export const peakBytes = (): number => 1024 * Number(readFileSync(STATUS, 'utf8').match(/VmHWM:\s*(\d+)/)?.[1]);
 
 export function isolatedFit(problem: IsolatedProblem): IsolatedResult {
   if (!existsSync(STATUS)) throw new Skip('peak memory is measured on Linux only');

@@ -30,7 +30,7 @@ export const addFitFlags = (command: Command, own: FlagGroup): Command =>
   addFlags(command, own, OUTPUT, EVERY_MODE, SOME_MODES, RUNNING, READING);
 
 export const checkFitOutputs = (file: string, flags: Flags): void =>
-  checkOutputs([file, flags.mask], [flags.out, 'model'], [flags.report, 'file']);
+  checkOutputs([file, flags.mask], [flags.out, 'model'], [flags.report, 'file'], [flags.checkpoint, 'checkpoint']);
 
 /** The options of every fit, with the mask read. */
 export async function runOptions(flags: Flags): Promise<Options> {
@@ -44,10 +44,16 @@ const START_NAMES = ['auto', 'random', 'svd', 'gevd'];
 const namesFile = (init: unknown): init is string =>
   typeof init === 'string' && !START_NAMES.includes(init) && (/[./\\]/.test(init) || existsSync(init));
 
-/** The data, and the library's options for it. `own` has the flags that are the command's own. */
-export async function gather(file: string, flags: Flags, own: FlagGroup): Promise<{ x: Tensor; options: Options }> {
+/** The library's options that do not depend on the data. */
+export async function optionsOf(flags: Flags, own: FlagGroup): Promise<Options> {
   const options = { ...given(flags, own), ...(await runOptions(flags)) };
   if (namesFile(options.init)) options.init = await readSavedModel(options.init);
+  return options;
+}
+
+/** The data, and the library's options for it. `own` has the flags that are the command's own. */
+export async function gather(file: string, flags: Flags, own: FlagGroup): Promise<{ x: Tensor; options: Options }> {
+  const options = await optionsOf(flags, own);
   const x = await readData(file, flags);
   return { x, options: { ...options, constraints: await constraintsOf(flags, x) } };
 }

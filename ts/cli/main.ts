@@ -5,13 +5,17 @@ import { createProgram } from './program.js';
 
 let running: Command | undefined;
 
-createProgram()
-  .hook('preAction', (_, command) => {
-    running = command;
-  })
-  .parseAsync()
-  .catch((error: unknown) => {
+const run = () =>
+  createProgram()
+    .hook('preAction', (_, command) => {
+      running = command;
+    })
+    .parseAsync();
+
+(process.argv.includes('--mpi') ? import('./mpi.js').then(({ onEveryRank }) => onEveryRank(run)) : run()).catch(
+  (error: unknown) => {
     const code = reportFailure(error, running);
     // An interrupt has set its own.
     process.exitCode ??= code;
-  });
+  },
+);

@@ -18,14 +18,22 @@ export const print = (lines: readonly string[]): Promise<void> => printPieces([`
 
 export const printJson = (value: unknown): Promise<void> => print([JSON.stringify(value)]);
 
+let isSilent = false;
+
+/** For the MPI ranks other than the first: no more notes, and no status line. */
+export function silence(): void {
+  isSilent = true;
+}
+
 /** One line on stderr. */
 export function note(message: string): void {
+  if (isSilent) return;
   process.stderr.write(`multiway: ${showLabel(message.trim().replace(/\s*\n\s*/g, ' '))}\n`);
 }
 
 /** Replaces the status line, which is drawn only at a terminal. */
 export function showStatus(text = ''): void {
-  if (!process.stderr.isTTY || process.env.TERM === 'dumb') return;
+  if (isSilent || !process.stderr.isTTY || process.env.TERM === 'dumb') return;
   process.stderr.write(`\r${showLabel(text, (process.stderr.columns || 80) - 1)}\x1b[K`);
 }
 

@@ -4,6 +4,14 @@ import type { FitWarning } from '../model/report.js';
 import { product } from '../tensor/shape.js';
 import { type Observations, selectEntries } from './observations.js';
 
+export function positionsWhere(counts: Float64Array, test: (count: number) => boolean): number[] {
+  const found: number[] = [];
+  counts.forEach((count, i) => {
+    if (test(count)) found.push(i);
+  });
+  return found;
+}
+
 /** The indices below `length` whose count in `indices` passes the test. */
 export function slicesWhere(
   kernels: Kernels,
@@ -13,11 +21,7 @@ export function slicesWhere(
 ): number[] {
   const counts = kernels.temporary('slice counts', length);
   kernels.countIndices(indices, counts);
-  const found: number[] = [];
-  counts.data.forEach((count, i) => {
-    if (test(count)) found.push(i);
-  });
-  return found;
+  return positionsWhere(counts.data, test);
 }
 
 /** A list for a message, cut short if it is long. */

@@ -2,10 +2,12 @@ import { fitHalves } from '../analysis/halves.js';
 import { surveyRanks } from '../analysis/rank-survey.js';
 import { solveCp } from '../cp/solve.js';
 import { solveTucker } from '../tucker/solve.js';
+import { solveCpWithCheckpoints } from './checkpoint.js';
 
 /** The work that can run on any thread. Requests and results are plain data. */
 export const JOBS = {
   cp: solveCp,
+  checkpointedCp: solveCpWithCheckpoints,
   selectRank: surveyRanks,
   splitHalf: fitHalves,
   tucker: solveTucker,

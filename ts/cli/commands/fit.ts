@@ -1,14 +1,15 @@
 import type { Command } from 'commander';
 import { MODEL_WRITERS } from '../../io/models/write.js';
-import { cp } from '../../jobs/cp.js';
 import { nmf } from '../../jobs/matrix-fits.js';
 import { tucker } from '../../jobs/tucker.js';
 import type { Model } from '../../model/any-model.js';
+import type { ReportOptions } from '../../plot/report.js';
 import type { Tensor } from '../../tensor/input.js';
 import type { TuckerOptions } from '../../tucker/options.js';
+import { CHECKPOINT_FLAGS, cpWithCheckpoints } from '../checkpoint.js';
 import { withFixedRead } from '../constraints.js';
 import { addFitFlags, checkFitOutputs, gather, runWatched, saveFit } from '../fitting.js';
-import { examples, type Flag, type FlagGroup, type Flags } from '../flags.js';
+import { addFlags, examples, type Flag, type FlagGroup, type Flags } from '../flags.js';
 import { summarizeModel } from '../summary.js';
 import { print, printPieces } from '../terminal.js';
 import { parseLoss, parseNumber, parseRanks, parseSettings } from '../values.js';
@@ -42,17 +43,22 @@ const CP_FLAGS: readonly Flag[] = [
   ['--init <start>', 'auto (default), random, svd, gevd, or the file of a saved model'],
 ];
 
+const MPI: FlagGroup = {
+  heading: 'Clusters',
+  flags: [['--mpi', 'under mpirun, share a .tns or .npy file among the ranks']],
+};
+
 const FITS: readonly FitCommand[] = [
   {
     name: 'cp',
     description: 'fit a CP (PARAFAC) model',
-    flags: CP_FLAGS,
+    flags: [...CP_FLAGS, ...CHECKPOINT_FLAGS],
     examples: [
       'cp amino.mat --rank 3 --nonnegative --out model.npz --report fit.html',
       'cp amino.mat --rank 3 --nonnegative --constraints 1,2:unimodal',
       'cp trips.csv --modes from,to,hour --rank 10 --loss kl --json',
     ],
-    fit: cp,
+    fit: cpWithCheckpoints,
   },
   {
     name: 'nmf',
@@ -83,12 +89,20 @@ const FITS: readonly FitCommand[] = [
   },
 ];
 
+async function present(file: string, flags: Flags, model: Model, report: ReportOptions = {}): Promise<void> {
+  const saved = await saveFit(file, flags, model, report);
+  await (flags.json ? printPieces(MODEL_WRITERS.json(model)) : print([...summarizeModel(model), ...saved]));
+}
+
 async function runFit(command: FitCommand, own: FlagGroup, file: string, flags: Flags): Promise<void> {
+  if (flags.mpi) {
+    const model = await (await import('../mpi.js')).fitOverMpi(file, flags, own);
+    return model && present(file, flags, model);
+  }
   checkFitOutputs(file, flags);
   const { x, options } = await gather(file, flags, own);
   const model = await runWatched(options, (all) => command.fit(x, all));
-  const saved = await saveFit(file, flags, model, { data: x, mask: options.mask as Tensor });
-  await (flags.json ? printPieces(MODEL_WRITERS.json(model)) : print([...summarizeModel(model), ...saved]));
+  await present(file, flags, model, { data: x, mask: options.mask as Tensor });
 }
 
 export function addFitCommands(program: Command): void {
@@ -96,6 +110,7 @@ export function addFitCommands(program: Command): void {
     const own = { heading: 'Model', flags: fit.flags };
     const command = program.command(fit.name).description(fit.description).argument('<file>', 'the data');
     addFitFlags(command, own).addHelpText('after', examples(...fit.examples));
+    if (fit.name === 'cp') addFlags(command, MPI);
     command.options[0].makeOptionMandatory();
     command.action((file: string, flags: Flags) => runFit(fit, own, file, flags));
   }

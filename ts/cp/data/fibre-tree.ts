@@ -8,7 +8,7 @@ import { listCost, SliceLists } from './slice-lists.js';
 import type { Contraction } from './types.js';
 
 // Below this, storing a row per fibre costs more than the shared sums save.
-const ENTRIES_PER_FIBRE = 4;
+export const ENTRIES_PER_FIBRE = 4;
 // Rows per fibre are fetched in no order, which pays only while they stay in the cache.
 const CACHED_ENTRIES = 2 ** 17;
 

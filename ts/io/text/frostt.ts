@@ -57,6 +57,22 @@ export class FrosttLines implements LineHandler {
   }
 }
 
+/** Refuses a file of `count` entries that is not what its first comment, or the stated shape, says. */
+export function checkAgainstNote(
+  { note, hasEnded }: Pick<FrosttLines, 'note' | 'hasEnded'>,
+  stated: Shape | undefined,
+  count: number,
+  order: number,
+): void {
+  if (note && note.entries !== count) {
+    throw truncated(`its first comment states ${note.entries} entries, but it lists ${count}`);
+  }
+  if (note && !hasEnded) throw truncated(`its last line is not "${END_NOTE}"`);
+  if (stated && stated.length !== order) {
+    throw invalid('shape', `${order} lengths, one per index on a line`, stated, 'INVALID_SHAPE');
+  }
+}
+
 /** FROSTT text: one entry per line, as its indices and then its value. */
 export async function readFrostt(text: Text, reading: Reading): Promise<Value> {
   const { options } = reading;
@@ -66,13 +82,7 @@ export async function readFrostt(text: Text, reading: Reading): Promise<Value> {
   const stated = options.shape ?? note?.shape;
   const entries = lines.entries ?? (stated && new EntryList(stated.length, reading));
   if (!entries) throw broken('expected lines of indices and a value, found none');
-  if (note && note.entries !== entries.length) {
-    throw truncated(`its first comment states ${note.entries} entries, but it lists ${entries.length}`);
-  }
-  if (note && !lines.hasEnded) throw truncated(`its last line is not "${END_NOTE}"`);
-  if (stated && stated.length !== entries.order) {
-    throw invalid('shape', `${entries.order} lengths, one per index on a line`, stated, 'INVALID_SHAPE');
-  }
+  checkAgainstNote(lines, stated, entries.length, entries.order);
   const base = entries.base(options.indexBase ?? (note && 1));
   const shape = stated ?? Array.from(entries.largest, (index) => index + 1 - base);
   entries.checkInside(shape, base);

@@ -1,0 +1,37 @@
+import type { Shape } from '../tensor/shape.js';
+import type { Span, World } from './world.js';
+
+/** How a tensor is divided: along one mode, into a slab of consecutive slices for each rank. A slab may be empty. */
+export interface Cut {
+  readonly world: World;
+  /** Of the whole. */
+  readonly shape: Shape;
+  readonly mode: number;
+  readonly spans: readonly Span[];
+  readonly own: Span;
+}
+
+export const lengthOf = ({ from, to }: Span): number => to - from;
+
+/** What two spans have in common, counted from the start of the second. */
+export function within(span: Span, frame: Span): Span {
+  const place = (index: number): number => Math.min(Math.max(index, frame.from), frame.to) - frame.from;
+  return { from: place(span.from), to: place(span.to) };
+}
+
+/** Spans of the given lengths, one after the other. */
+export function spansOf(lengths: readonly number[]): Span[] {
+  let to = 0;
+  return lengths.map((length) => {
+    to += length;
+    return { from: to - length, to };
+  });
+}
+
+/** The cut with slabs of the given thickness. The other modes' lengths come from `shape`. */
+export function cutOf(world: World, shape: Shape, mode: number, lengths: readonly number[]): Cut {
+  const spans = spansOf(lengths);
+  return { world, shape: shape.with(mode, spans[world.size - 1].to), mode, spans, own: spans[world.rank] };
+}
+
+export const slabShape = ({ shape, mode, own }: Cut): Shape => shape.with(mode, lengthOf(own));

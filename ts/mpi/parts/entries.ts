@@ -1,0 +1,77 @@
+import { sortInBands } from '../../io/sort.js';
+import { range } from '../../kernels/columns.js';
+import { invalid, MultiwayError } from '../../tensor/errors.js';
+import { toTensor } from '../../tensor/input.js';
+import { type Shape, sum } from '../../tensor/shape.js';
+import { SparseTensor, type Unlisted } from '../../tensor/sparse.js';
+import type { Entries, SparseInput } from '../../tensor/sparse-input.js';
+import { runNow } from '../../tensor/steps.js';
+import { type Cut, cutOf, lengthOf, slabShape } from '../cut.js';
+import { router } from '../routing.js';
+import { joinWorld, type World } from '../world.js';
+import { type CheckedPart, checkSame, describeData, kindOf } from './part.js';
+
+// A mode that is longer than this is balanced by runs of slices.
+const MOST_BINS = 2 ** 20;
+
+/** Cuts the longest mode so that the ranks get about as many entries each, and says which rank gets each entry. */
+function balance(world: World, shape: Shape, indices: readonly Int32Array[]): { cut: Cut; owners: Int32Array } {
+  const mode = shape.indexOf(Math.max(...shape));
+  const list = indices[mode];
+  const binRows = Math.ceil(shape[mode] / MOST_BINS);
+  const counts = new Float64Array(Math.ceil(shape[mode] / binRows));
+  for (let e = 0; e < list.length; e++) counts[Math.floor(list[e] / binRows)]++;
+  const total = world.sum(counts).reduce((a, b) => a + b) || 1;
+  const lengths = range(world.size).fill(0);
+  let before = 0;
+  const binOwners = Int32Array.from(counts, (count, bin) => {
+    const owner = Math.min(world.size - 1, Math.floor(((before + count / 2) * world.size) / total));
+    before += count;
+    lengths[owner] += Math.min(binRows, shape[mode] - bin * binRows);
+    return owner;
+  });
+  return {
+    cut: cutOf(world, shape, mode, lengths),
+    owners: list.map((index) => binOwners[Math.floor(index / binRows)]),
+  };
+}
+
+/** Sends each rank's entries, in any order, to the ranks whose slabs they lie in. Messages count indices from `base`. */
+export function spreadEntries(world: World, shape: Shape, entries: Entries, unlisted: Unlisted, base = 0): CheckedPart {
+  if (shape.length < 2) throw invalid('the shape of the data', 'two or more modes', shape, 'INVALID_SHAPE');
+  const { cut, owners } = balance(world, shape, entries.indices);
+  const { mode, own } = cut;
+  const route = router(world, owners);
+  const received = { indices: entries.indices.map(route), values: route(entries.values) };
+  if (!lengthOf(own)) return { mode, shape, slab: null };
+  const rows = received.indices[mode];
+  for (let e = 0; e < rows.length; e++) rows[e] -= own.from;
+  const { indices, values } = runNow(
+    sortInBands(slabShape(cut), received, (repeats, index) => {
+      if (unlisted === 'zero') return sum(repeats);
+      const position = index().map((i, m) => i + base + (m === mode ? own.from : 0));
+      throw new MultiwayError(
+        'INVALID_DATA',
+        `the data repeats (${position.join(', ')}); with unlisted: 'missing' each entry may appear once`,
+      );
+    }),
+  );
+  return { mode, shape, slab: new SparseTensor(slabShape(cut), indices, values, unlisted) };
+}
+
+/**
+ * Turns any division of a sparse tensor's entries among the ranks into slabs of its longest mode, balanced by entries.
+ * Every rank passes its own entries, which may be none, with the shape and the indices of the whole tensor.
+ *
+ * @example
+ * const part = partOfEntries({ shape: [1e6, 5e4, 365], indices, values });
+ */
+export function partOfEntries(entries: SparseInput | SparseTensor): CheckedPart {
+  const world = joinWorld();
+  return world.together(() => {
+    const x = toTensor(entries, 'entries');
+    if ('data' in x) throw invalid('entries', 'a sparse tensor', entries, 'INVALID_DATA');
+    checkSame('entries', world.share(describeData(x.shape, kindOf(x))));
+    return spreadEntries(world, x.shape, x, x.unlisted);
+  });
+}

@@ -1,0 +1,82 @@
+import type { Layout } from '../../fit/observations.js';
+import { unsupported } from '../../io/errors.js';
+import { checkInteger, checkKeys } from '../../tensor/check.js';
+import { invalid, MultiwayError } from '../../tensor/errors.js';
+import { type Tensor, type TensorInput, toTensor } from '../../tensor/input.js';
+import { checkShape, formatShape, type Shape, sameShape } from '../../tensor/shape.js';
+import { type Cut, cutOf } from '../cut.js';
+import type { World } from '../world.js';
+
+/** One rank's part of a tensor. The whole is the ranks' slabs, joined along `mode` in the order of the ranks. */
+export interface Part {
+  readonly mode: number;
+  /** Some consecutive slices, with indices that count from the first of them; `null` if this rank has none. */
+  readonly slab: TensorInput | null;
+  /** Of the whole. If it is given, the slabs must add up to it. */
+  readonly shape?: Shape;
+}
+
+/** A part that the library made. */
+export interface CheckedPart extends Part {
+  readonly slab: Tensor | null;
+  readonly shape: Shape;
+}
+
+const KINDS = { dense: 'dense', sparse: "sparse with unlisted: 'zero'", listed: "sparse with unlisted: 'missing'" };
+
+export function kindOf(x: Tensor): Layout['kind'] {
+  if (x.labels) throw unsupported('labels are not carried over MPI; pass the data without them');
+  return 'data' in x ? 'dense' : x.unlisted === 'zero' ? 'sparse' : 'listed';
+}
+
+/** Refuses descriptions of the ranks' data that are not all the same. A rank without data has none. */
+export function checkSame(name: string, descriptions: readonly (string | null)[]): void {
+  const first = descriptions.findIndex(Boolean);
+  const odd = descriptions.findIndex((each) => each && each !== descriptions[first]);
+  if (odd < 0) return;
+  const message = `${name}: expected ${descriptions[first]}, as on MPI rank ${first}, but rank ${odd} has ${descriptions[odd]}`;
+  throw new MultiwayError('INVALID_SHAPE', message);
+}
+
+export const describeData = (shape: readonly unknown[], kind: Layout['kind']): string =>
+  `${shape.join('×')} (${KINDS[kind]})`;
+
+export function checkPart(world: World, input: unknown): { cut: Cut; kind: Layout['kind']; slab?: Tensor } {
+  const given = checkKeys('part', input, ['mode', 'slab', 'shape']);
+  const slab = given.slab === null ? undefined : toTensor(given.slab, 'part.slab');
+  if (slab && slab.shape.length < 2)
+    throw invalid('the shape of part.slab', 'two or more modes', slab.shape, 'INVALID_SHAPE');
+  const mode = checkInteger('part.mode', given.mode, 0, slab && slab.shape.length - 1);
+  const parts = world.share({ mode, data: slab && { shape: slab.shape, kind: kindOf(slab) } });
+  checkSame(
+    'part.mode',
+    parts.map((part) => `mode ${part.mode}`),
+  );
+  checkSame(
+    'part.slab',
+    parts.map(({ data }) =>
+      data
+        ? describeData(
+            data.shape.map((n, m) => (m === mode ? 'n' : n)),
+            data.kind,
+          )
+        : null,
+    ),
+  );
+  const first = parts.find(({ data }) => data)?.data;
+  if (!first)
+    throw new MultiwayError(
+      'INVALID_DATA',
+      'part.slab: expected a slab on at least one MPI rank, received null on all',
+    );
+  const cut = cutOf(
+    world,
+    first.shape,
+    mode,
+    parts.map(({ data }) => data?.shape[mode] ?? 0),
+  );
+  checkShape(cut.shape, 'the shape of the whole tensor');
+  if (given.shape !== undefined && !sameShape(checkShape(given.shape, 'part.shape'), cut.shape))
+    throw invalid('part.shape', `what the slabs add up to, ${formatShape(cut.shape)}`, given.shape, 'INVALID_SHAPE');
+  return { cut, kind: first.kind, slab };
+}
