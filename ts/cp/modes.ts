@@ -10,7 +10,7 @@ export interface RowBlock {
   readonly from: number;
   readonly to: number;
   readonly constraint: Constraint;
-  /** Where the data is spread over processes: the rows in this one's memory, the kernels for them, and its share of them. */
+  /** Where the data is spread over processes: the rows in this one's memory, the kernels for them, and its share in sums over them. */
   readonly held?: { readonly factor: Matrix; readonly kernels: Kernels; readonly share: number };
 }
 

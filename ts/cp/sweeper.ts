@@ -87,9 +87,9 @@ export function createSweeper<Problem>(
         const next = kernels.temporary('factor', factor.rows, rank);
         kernels.gradientStep(next, factor, gram, mttkrp, step);
         constraint.prox(next, step);
-        const share = held?.share ?? 1;
-        moved += share * kernels.squaredDistance(next, factor);
-        size += share * Math.max(kernels.dot(factor, factor), kernels.dot(next, next));
+        const { kernels: through = kernels, share = 1 } = held ?? {};
+        moved += share * through.squaredDistance(next, factor);
+        size += share * Math.max(through.dot(factor, factor), through.dot(next, next));
       }
       if (spread) [moved, size] = spread.sum([moved, size]);
       worst = Math.max(worst, Math.sqrt(moved / (size || 1)));

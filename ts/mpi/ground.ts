@@ -30,9 +30,14 @@ export interface SlabRequest {
   readonly settings: FitSettings;
 }
 
-/** `auto` sweeps under `l0` a column at a time, and stops by how far the whole column moved. */
-const canStayWithOwners = ({ stack, addedNorm, wholeSimplex }: ModePlan, { solver }: CpProblem): boolean =>
-  splitsByRows(stack) && !addedNorm && !wholeSimplex && !(stack.l0 && solver === 'auto');
+function canStayWithOwners({ shape, mode }: Cut, { plan, solver, rank }: CpProblem): boolean {
+  const { stack, addedNorm, wholeSimplex } = plan.modes[mode];
+  // `auto` sweeps under `l0` a column at a time, and stops by how far the whole columns moved.
+  const sweepsColumns = stack.l0 && solver === 'auto';
+  // The other factor of a matrix is solved from this one itself, where that is smaller than its Gram matrix.
+  const isRoot = shape.length === 2 && shape[mode] < rank;
+  return splitsByRows(stack) && !addedNorm && !wholeSimplex && !sweepsColumns && !isRoot;
+}
 
 const constraintOfRows = (kernels: Kernels, plan: ModePlan, rows: Span, rank: number) =>
   constraintOf(kernels, { ...plan, stack: sliceRows(plan.stack, rows.from, rows.to) }, lengthOf(rows), rank);
@@ -49,7 +54,7 @@ function blocksOf(
   const { world, own } = cut;
   const block = (rows: Span, through: Kernels): RowBlock => {
     const { from, to } = within(rows, held);
-    const share = lengthOf(within(own, rows)) / lengthOf(rows);
+    const share = rowsAtOnce === Infinity ? 1 / world.size : lengthOf(within(own, rows)) / lengthOf(rows);
     const constraint = constraintOfRows(kernels, plan, rows, factor.cols);
     return { ...rows, constraint, held: { factor: factor.rowRange(from, to), kernels: through, share } };
   };
@@ -82,7 +87,7 @@ export function groundOfSlab(request: SlabRequest, kernels: Kernels, init: Groun
   );
   const { world, mode, shape } = cut;
   const hasMissing = whole.kind === 'listed' || whole.gaps > 0;
-  const staysWithOwners = canStayWithOwners(plan.modes[mode], problem);
+  const staysWithOwners = canStayWithOwners(cut, problem);
   const held = heldRows(cut.own, shape[mode], !staysWithOwners ? shape[mode] : hasMissing ? stackRows(rank) : 1);
   const factors = staysWithOwners ? new HeldFactors(kernels, cut, rank, held) : new Factors(kernels, shape, rank);
   const cost =

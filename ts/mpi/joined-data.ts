@@ -1,4 +1,4 @@
-import { reduceEquations } from '../cp/data/least-squares.js';
+import { reduceEquations, rootOf } from '../cp/data/least-squares.js';
 import type { CpData, Equations, Misfit } from '../cp/data/types.js';
 import type { Factors } from '../cp/factors.js';
 import type { FitState } from '../cp/updates/types.js';
@@ -37,8 +37,11 @@ class JoinedEquations {
   }
 
   of(mode: number, block: Span): Equations {
-    if (mode !== this.joint.cut.mode || !this.joint.staysWithOwners) return this.summed(mode, block);
-    return this.hasStacks ? this.ofHeldBlock(block) : this.ofOwnRows();
+    const { cut, factors, staysWithOwners, hasMissing } = this.joint;
+    const isOwned = mode === cut.mode && staysWithOwners;
+    if (isOwned && this.hasStacks) return this.ofHeldBlock(block);
+    const equations = isOwned ? this.ofOwnRows() : this.summed(mode, block);
+    return hasMissing ? equations : { ...equations, root: rootOf(factors, mode) };
   }
 
   /** Missing entries without a Gram matrix per row are filled in by a surrogate, which every rank has to move on. */

@@ -141,6 +141,9 @@ export const CASES = [
     solver: 'admm',
     constraints: [{ maxNorm: 1 }, { l1: 0.05 }],
   }),
+  ...[0, 1].map((mode) =>
+    fit(`matrix, rank above a side, cut ${mode}`, () => dense([4, 30]), { rank: 6, constraints: nonnegative }, mode),
+  ),
   // At rank 64 a block has 128 rows, so the ranks hold several each and share some.
   ...['auto', 'apg'].map((solver) =>
     fit(`listed, several blocks, ${solver}`, () => sparse([5, 1000, 4], 0.5, 'missing'), {
@@ -157,5 +160,6 @@ export const digest = ({ fit: { history, seconds, ...fit }, weights, factors }) 
   ...fit,
   errors: history.map(({ relativeError }) => relativeError),
   objectives: history.map(({ objective }) => objective),
-  numbers: [...weights, ...factors.flatMap(({ data }) => [...data])],
+  // Components of equal weight may come in any order, which these do not depend on.
+  numbers: [...weights, ...factors.flatMap((factor) => factor.toArray().flatMap((row) => row.sort((a, b) => a - b)))],
 });

@@ -33,6 +33,10 @@ export const stackRows = (rank: number): number => Math.max(16, Math.floor(STACK
 /** Of the per-row Gram matrices of some listed entries. */
 export const stackCost = (entries: number, factors: Factors): number => (listCost(entries, factors) * factors.rank) / 4;
 
+/** `Equations.root`, where every entry is observed. */
+export const rootOf = ({ shape, rank, matrices }: Factors, mode: number): Matrix | undefined =>
+  shape.length === 2 && shape[1 - mode] < rank ? matrices[1 - mode] : undefined;
+
 /** Every entry is observed, so all rows share one Gram matrix. */
 export class Complete implements LeastSquares {
   readonly rowsAtOnce = Infinity;
@@ -62,9 +66,7 @@ export class Complete implements LeastSquares {
     if (this.latest?.mode === mode && this.latest.stamp === stamp) return this.latest.equations;
     const mttkrp = this.space.rowRange(0, factors.shape[mode]);
     this.contraction.mttkrp(mode, mttkrp);
-    const other = factors.shape.length === 2 ? factors.matrices[1 - mode] : undefined;
-    const root = other && other.rows < other.cols ? other : undefined;
-    const equations = { gram: factors.gramWithout(mode, this.gram), mttkrp, root };
+    const equations = { gram: factors.gramWithout(mode, this.gram), mttkrp, root: rootOf(factors, mode) };
     this.latest = { mode, stamp, equations };
     return equations;
   }
