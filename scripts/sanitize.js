@@ -31,7 +31,7 @@ function testKernels(filters) {
   if (!compileAddon('build/sanitize', ['MULTIWAY_SANITIZE=ON'])) fail('the sanitized addon did not compile.');
   // In a copy of the package, the sanitized addon is the only one that the loader can find.
   const folder = join(root, '.cache/sanitize');
-  stage(folder, ['package.json', 'vitest.config.ts', 'dist', 'wasm', 'test']);
+  stage(folder, ['package.json', 'vitest.config.ts', 'ts', 'dist', 'wasm', 'test']);
   mkdirSync(join(folder, 'build/Release'), { recursive: true });
   copyFileSync(join(root, 'build/sanitize/Release/multiway.node'), join(folder, 'build/Release/multiway.node'));
   // The sanitizer must be loaded first, and must find libstdc++ at that moment to follow exceptions.
