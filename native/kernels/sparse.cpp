@@ -105,6 +105,13 @@ void applyGroupCovariance(Context& context, Size handle, In basis, Out out) {
   });
 }
 
+void addEntries(Context&, IntsIn rows, IntsIn cols, In values, Out out) {
+  requireSize(values, rows.rows);
+  requireSize(values, cols.rows);
+  for (Size e = 0; e < rows.rows; e++)
+    out.row(checkedIndex(rows, e, out.rows))[checkedIndex(cols, e, out.cols)] += values[e];
+}
+
 Size numberFibres(Context&, const IntsList& indices, IntsOut fibres, IntsOut firstEntries) {
   require(fibres.rows < Size{1} << 31, "entries must be countable in 32 bits");
   for (const IntsIn& list : indices) require(list.rows == fibres.rows, "the index lists must have one length");

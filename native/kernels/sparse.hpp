@@ -23,6 +23,9 @@ void groupGrams(Context&, Size groups, const InList& matrices, Size first, Out g
 /// out = Σ yᵀ y basis, where y is a group as a sparse row. For the fibres along a mode, that is X₍ₙ₎ X₍ₙ₎ᵀ basis.
 void applyGroupCovariance(Context&, Size groups, In basis, Out out);
 
+/// Adds each value to the entry of `out` at its row and column.
+void addEntries(Context&, IntsIn rows, IntsIn cols, In values, Out out);
+
 /// Numbers the distinct coordinates in order of appearance, notes the first entry of each, and returns how many there
 /// are. Gives up, and returns one more, once they outnumber `firstEntries`.
 Size numberFibres(Context&, const IntsList& indices, IntsOut fibres, IntsOut firstEntries);

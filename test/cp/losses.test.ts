@@ -105,6 +105,14 @@ describe.each(BACKENDS)('on %s', (backend) => {
     }
   });
 
+  it('stays finite where a component can grow on missing counts alone', () => {
+    for (let seed = 0; seed < 20; seed++) {
+      const { shape, data } = randomCp({ shape: [6, 5, 4], rank: 2, sparsity: 0.6, missing: 0.3, seed }).tensor;
+      const counts = listed({ shape, data: data.map((rate) => Math.floor(9 * rate)) }, 'zero');
+      expect(entriesOf(cpSync(counts, { rank: 5, loss: 'kl', seed, backend })).every(Number.isFinite)).toBe(true);
+    }
+  });
+
   it('touches only the nonzeros of a huge tensor of counts', () => {
     const x = {
       shape: [1e5, 1e5, 1e5],

@@ -67,6 +67,10 @@ describe.each(BACKENDS)('on %s', (backend) => {
       [[1, 1, 1], 2],
     ])('equals a naive loop for shape %j at rank %i', (shape, rank) => check(create, randomTensor(shape), rank));
 
+    it('equals a naive loop where fibres are long but far from full', () => {
+      for (const rank of [3, 50]) check(create, randomTensor([60, 50, 40], 0.2), rank);
+    });
+
     it('equals a naive loop where few entries are not zero', () => check(create, randomTensor([60, 50, 40], 0.02), 11));
   });
 

@@ -79,11 +79,17 @@ export function acceleratedLoop(context: SweepContext, route: Route, seed: numbe
   let latest: Step | undefined;
   let improved = true;
   let change = Infinity;
+  function restore(): void {
+    updated.forEach((mode, i) => void kernels.copy(kept[i], factors.matrices[mode]));
+    factors.changed();
+  }
   return {
     iterate() {
       // Left until now, so that a fit that stops has its best factors in place, and their equations at hand.
       if (latest === best) updated.forEach((mode, i) => void kernels.copy(factors.matrices[mode], kept[i]));
       if (latest) extrapolation?.endSweep(improved);
+      // A component that lies on missing entries alone can grow until it overflows.
+      if (latest !== best && !Number.isFinite(latest?.relativeError)) restore();
       if (latest) revive();
       if (latest) balance(WORTHWHILE_SHARE * change);
       extrapolation?.beginSweep();
@@ -91,16 +97,15 @@ export function acceleratedLoop(context: SweepContext, route: Route, seed: numbe
       const before = latest?.objective ?? Infinity;
       latest = sweep(context, route, (mode) => extrapolation?.push(mode));
       improved = latest.objective <= before + latest.noise;
-      if (!best || !(latest.objective > best.objective + latest.noise)) best = latest;
+      if (!best || (Number.isFinite(latest.relativeError) && latest.objective <= best.objective + latest.noise))
+        best = latest;
       change = Math.abs(before - latest.objective);
       return { ...best, change: latest.change ?? change };
     },
     reported: () => factors.matrices.map((factor, mode) => (latest !== best && kept[updated.indexOf(mode)]) || factor),
     settle() {
       if (!best) return projectAll(context);
-      if (latest === best) return;
-      updated.forEach((mode, i) => void factors.matrices[mode].set(kept[i]));
-      factors.changed();
+      if (latest !== best) restore();
     },
   };
 }

@@ -53,6 +53,8 @@ export const CP_KEYS = [
 export interface CpProblem {
   readonly rank: number;
   readonly plan: CpPlan;
+  /** The modes that are not fixed, in the order of their updates. */
+  readonly updated: readonly number[];
   readonly loss: Loss;
   readonly solver: CpSolver;
   readonly solverOptions: CpSolverOptions;
@@ -155,5 +157,8 @@ export function checkCpProblem(options: Record<string, unknown>, x: Tensor, mask
   );
   checkSolver(solver, stacks, rank, loss);
   checkStaysSparse(x, mask, loss, solver);
-  return { rank, plan, loss, solver, solverOptions, init: checkStart(options.init, shape, rank) };
+  const updated = [...plan.modes.keys()].filter((mode) => !isWhollyFixed(plan.modes[mode].stack, rank));
+  // Extrapolation takes the last mode's Gram matrix twice, which for a matrix's long side is a large part of the work.
+  if (solver === 'auto' && plan.modes.length === 2 && shape[1] > shape[0]) updated.reverse();
+  return { rank, plan, updated, loss, solver, solverOptions, init: checkStart(options.init, shape, rank) };
 }

@@ -1,11 +1,9 @@
-import { isWhollyFixed } from '../constraints/create.js';
 import { divergenceBeta, lossName } from '../constraints/loss.js';
 import { checkRange, type Observations, observe, selectEntries } from '../fit/observations.js';
 import type { FitSettings } from '../fit/options.js';
 import { type FitResult, type Observer, type Run, runFit, type StartContext } from '../fit/run.js';
 import { unobservedSliceWarnings } from '../fit/slices.js';
 import type { Matrix } from '../kernels/arrays.js';
-import { range } from '../kernels/columns.js';
 import { type Kernels, withKernels } from '../kernels/kernels.js';
 import type { CpNumbers } from '../model/cp-model.js';
 import type { FitWarning } from '../model/report.js';
@@ -86,7 +84,7 @@ function beginRun(
     ...ground,
     kernels,
     modes,
-    updated: updatedModes(problem),
+    updated: problem.updated,
     options: problem.solverOptions,
     state: { order: plan.effective.length, tolerance: settings.tolerance, relativeError: 1, unsettled: false },
   };
@@ -126,9 +124,6 @@ function beginRun(
     },
   };
 }
-
-export const updatedModes = ({ plan: { modes }, rank }: CpProblem): number[] =>
-  range(modes.length).filter((mode) => !isWhollyFixed(modes[mode].stack, rank));
 
 /** The CP fit of whatever data `lay` sets out for each start. */
 export const solveCpOn = (

@@ -5,7 +5,7 @@ import { constraintOf, type RowBlock } from '../cp/modes.js';
 import type { CpProblem } from '../cp/options.js';
 import { exportModel } from '../cp/output.js';
 import type { ModePlan } from '../cp/plan.js';
-import { type Ground, updatedModes } from '../cp/solve.js';
+import type { Ground } from '../cp/solve.js';
 import type { Spread } from '../cp/spread.js';
 import type { Layout } from '../fit/observations.js';
 import type { FitSettings } from '../fit/options.js';
@@ -98,7 +98,7 @@ export function groundOfSlab(request: SlabRequest, kernels: Kernels, init: Groun
         // Step sizes go by the share of the entries that is observed, which must be that of the whole.
         observations: { ...own, count: (whole.count * lengthOf(cut.own)) / shape[mode] },
         factors: new SlabFactors(kernels, factors, cut, held),
-        updated: updatedModes(problem),
+        updated: problem.updated,
       }
     : undefined;
   const spread: Spread = {

@@ -21,19 +21,52 @@ export const sparseCost = (entries: number, fibres: number, factors: Factors): n
     ? treeCost(entries, fibres, factors)
     : listCost(entries, factors);
 
+// Fibres this full take no more memory stored whole than as lists, and then run on the product kernel.
+const FULL_ENOUGH = 1 / 3;
+
+/** The matrix of fibres × leaf indices. */
+interface Leaves {
+  times(factor: Matrix, out: Matrix): void;
+  /** Left out where the leaf's MTTKRP is better taken from the entries themselves. */
+  transposedTimes?(perFibre: Matrix, out: Matrix): void;
+}
+
+function storeLeaves(
+  kernels: Kernels,
+  { indices, values }: EntryList,
+  { shape, rank }: Factors,
+  leaf: number,
+  fibres: Fibres,
+): Leaves {
+  if (values.size >= FULL_ENOUGH * fibres.count * shape[leaf]) {
+    const whole = kernels.matrix(fibres.count, shape[leaf]);
+    kernels.addEntries(fibres.ofEntry, indices[leaf], values, whole);
+    return {
+      times: (factor, out) => kernels.multiply(whole, false, factor, false, out),
+      transposedTimes: (perFibre, out) => kernels.multiply(whole, true, perFibre, false, out),
+    };
+  }
+  const byFibre = group(kernels, fibres.ofEntry, fibres.count, [indices[leaf]], values);
+  const times: Leaves['times'] = (factor, out) => kernels.sumGroups(byFibre, [factor], out);
+  if (fibres.count * rank > CACHED_ENTRIES * (shape.length - 2)) return { times };
+  const byLeaf = group(kernels, indices[leaf], shape[leaf], [fibres.ofEntry], values);
+  return { times, transposedTimes: (perFibre, out) => kernels.sumGroups(byLeaf, [perFibre], out) };
+}
+
 /**
  * Sparse MTTKRP on a compressed tree: slices, then fibres along one leaf mode, then entries. The sums along the fibres
  * are taken once and serve every other mode, until the leaf's factor changes.
  */
 class FibreTree implements Contraction {
   readonly cost: number;
-  private readonly byFibre: number;
+  private readonly leaves: Leaves;
+  private readonly flat: SliceLists;
   private readonly coordinates: Ints[];
   private readonly numbers: Ints;
-  private readonly bySlice: number[] = [];
+  /** Per mode, the fibres by its slices; for the leaf, each fibre by itself. */
+  private readonly groups: number[] = [];
   private readonly perFibre: Matrix;
   private summedAt = -1;
-  private readonly leafMttkrp: (out: Matrix) => void;
 
   constructor(
     private readonly kernels: Kernels,
@@ -42,28 +75,16 @@ class FibreTree implements Contraction {
     private readonly leaf: number,
     fibres: Fibres,
   ) {
-    const { indices, values } = entries;
-    this.cost = treeCost(values.size, fibres.count, factors);
-    this.byFibre = group(kernels, fibres.ofEntry, fibres.count, [indices[leaf]], values);
-    this.coordinates = indices.map((list) => {
+    this.cost = treeCost(entries.values.size, fibres.count, factors);
+    this.leaves = storeLeaves(kernels, entries, factors, leaf, fibres);
+    this.flat = new SliceLists(kernels, entries, factors);
+    this.coordinates = entries.indices.map((list) => {
       const own = kernels.ints(fibres.count);
       kernels.mapIndices(fibres.firstEntries, list, own);
       return own;
     });
     this.numbers = kernels.intsOf(range(fibres.count));
     this.perFibre = kernels.matrix(fibres.count, factors.rank);
-    if (this.perFibre.size > CACHED_ENTRIES * (indices.length - 2)) {
-      const flat = new SliceLists(kernels, entries, factors);
-      this.leafMttkrp = (out) => flat.mttkrp(leaf, out);
-      return;
-    }
-    const products = group(kernels, this.numbers, fibres.count, except(this.coordinates, leaf));
-    const byLeaf = group(kernels, indices[leaf], factors.shape[leaf], [fibres.ofEntry], values);
-    this.leafMttkrp = (out) => {
-      this.summedAt = -1;
-      kernels.sumGroups(products, except(factors.matrices, leaf), this.perFibre);
-      kernels.sumGroups(byLeaf, [this.perFibre], out);
-    };
   }
 
   valuesChanged(): void {
@@ -71,19 +92,21 @@ class FibreTree implements Contraction {
   }
 
   mttkrp(mode: number, out: Matrix): void {
-    const { kernels, factors, leaf, coordinates } = this;
-    if (mode === leaf) {
-      this.leafMttkrp(out);
-      return;
+    const { kernels, factors, leaf, leaves, coordinates, numbers, groups, perFibre } = this;
+    if (mode !== leaf) {
+      const stamp = factors.stamp(leaf, leaf + 1);
+      if (this.summedAt !== stamp) leaves.times(factors.matrices[leaf], perFibre);
+      this.summedAt = stamp;
+      groups[mode] ??= group(kernels, coordinates[mode], out.rows, [numbers, ...except(coordinates, mode, leaf)]);
+      kernels.sumGroups(groups[mode], [perFibre, ...except(factors.matrices, mode, leaf)], out);
+    } else if (leaves.transposedTimes) {
+      this.summedAt = -1;
+      groups[leaf] ??= group(kernels, numbers, numbers.size, except(coordinates, leaf));
+      kernels.sumGroups(groups[leaf], except(factors.matrices, leaf), perFibre);
+      leaves.transposedTimes(perFibre, out);
+    } else {
+      this.flat.mttkrp(leaf, out);
     }
-    const stamp = factors.stamp(leaf, leaf + 1);
-    if (this.summedAt !== stamp) kernels.sumGroups(this.byFibre, [factors.matrices[leaf]], this.perFibre);
-    this.summedAt = stamp;
-    this.bySlice[mode] ??= group(kernels, coordinates[mode], out.rows, [
-      this.numbers,
-      ...except(coordinates, mode, leaf),
-    ]);
-    kernels.sumGroups(this.bySlice[mode], [this.perFibre, ...except(factors.matrices, mode, leaf)], out);
   }
 }
 

@@ -39,6 +39,7 @@ function suitsAlgebraicStart({ observations, factors, modes }: StartingContext, 
     solver === 'auto' &&
     isSquared(loss) &&
     observations.kind === 'dense' &&
+    observations.gaps === 0 &&
     unanchored &&
     third > 1 &&
     factors.rank <= second

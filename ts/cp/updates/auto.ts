@@ -9,12 +9,12 @@ import { canSweep, sweepsOf } from './hals.js';
 import { type FactorUpdate, isShared, type UpdateContext } from './types.js';
 
 const SWEEP_STOP_RATIO = 0.02;
-const INNER_SHARE = 0.5;
+const INNER_SHARE = 0.35;
 const LEAST_STEPS = 10;
 const MOST_STEPS = 30;
 const LEAST_RHO_SHARE = 0.03;
 const STACKED_RHO_SHARE = 0.5;
-const LEAST_SWEEPS = 3;
+const LEAST_SWEEPS = 2;
 const MOST_SWEEPS = 50;
 const MOST_PIVOTED_COLUMNS = 32;
 const COLLINEAR = 1e-3;
