@@ -17,9 +17,9 @@ export interface Route {
   readonly extrapolation?: 'free' | 'positive';
 }
 
-const WARM_UP_SWEEPS = 5;
+const WARM_UP_SWEEPS = 20;
 
-/** A few sweeps of least squares, which bring a generated start near enough for ADMM on another loss. */
+/** Sweeps of least squares, which bring a generated start near enough for ADMM on another loss. */
 function warmUp(context: SweepContext, data: CpData, checkpoint: () => void): void {
   const sweeper = createSweeper({ ...context, options: {} }, data, () => autoUpdate);
   for (let sweep = 0; sweep < WARM_UP_SWEEPS; sweep++) {
