@@ -46,14 +46,22 @@ void multiplyPanel(const Product& whole) {
   }
 }
 
-/// A slab with few columns is no use as the right operand, so it is multiplied as the left one and turned over.
-void multiplyNarrow(const Context& context, In x, const Panels& slabs, In w, Out out) {
-  const Size inner = slabs.inner;
-  forRanges(context, slabs.outer, slabs.perBlock(w.cols), [&](Size from, Size to) {
-    const Scratch turned(inner, w.cols);
-    for (Size l = from; l < to; l++) {
-      multiplyHere(transposedProduct({x.data + l * w.rows * inner, w.rows, inner}, w, turned));
-      transposeInto(turned, {out.data + l * turned.size(), w.cols, inner});
+/// Multiplies each panel as the left operand, which the product kernel streams best, and turns the result over.
+void multiplyTurned(const Context& context, In x, const Panels& panels, In w, Out out) {
+  constexpr Size kBand = 16;
+  forRanges(context, panels.count(), panels.perBlock(w.cols), [&](Size from, Size to) {
+    const Scratch turned(panels.width, w.cols);
+    for (Size at = from; at < to; at++) {
+      const Size columns = panels.columns(at);
+      multiplyHere({columns, w.cols, w.rows, x.data + panels.offset(at, w.rows), 1, panels.inner, w.data, w.cols,
+                    turned.data, w.cols});
+      double* target = out.data + panels.offset(at, w.cols);
+      for (Size top = 0; top < columns; top += kBand) {
+        const Size bottom = std::min(columns, top + kBand);
+        for (Size r = 0; r < w.cols; r++) {
+          for (Size m = top; m < bottom; m++) target[r * panels.inner + m] = turned.row(m)[r];
+        }
+      }
     }
   });
 }
@@ -65,7 +73,8 @@ void multiplyMode(Context& context, In x, Size outer, In a, bool transposed, Out
   const Size length = transposed ? a.rows : a.cols, rows = transposed ? a.cols : a.rows;
   const Panels panels(x, outer, length, std::clamp<Size>(kCachedEntries / rows, 96, 960));
   requireSize(out, checkedProduct({outer, rows, panels.inner}));
-  const bool tensorOnLeft = panels.inner < 4;
+  // As the right operand a slab needs some columns, and is read again for every eight rows of the result.
+  const bool tensorOnLeft = panels.inner < 4 || (rows > 8 && length >= 3 * rows && x.size() > 2 * kCachedEntries);
   const Scratch flipped(tensorOnLeft == transposed ? 0 : a.cols, a.rows);
   if (!flipped.empty()) {
     transposeInto(a, flipped);
@@ -73,7 +82,7 @@ void multiplyMode(Context& context, In x, Size outer, In a, bool transposed, Out
   }
   if (panels.inner == 1)
     return multiplyMany(context, plainProduct({x.data, outer, length}, a, {out.data, outer, rows}));
-  if (tensorOnLeft) return multiplyNarrow(context, x, panels, a, out);
+  if (tensorOnLeft) return multiplyTurned(context, x, panels, a, out);
   if (panels.count() == 1)
     return multiplyMany(context, plainProduct(a, {x.data, length, panels.inner}, {out.data, rows, panels.inner}));
   forRanges(context, panels.count(), panels.perBlock(rows), [&](Size from, Size to) {

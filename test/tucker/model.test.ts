@@ -98,7 +98,7 @@ describe.each(BACKENDS)('mode products on %s', (backend) => {
         1,
       )[0];
       for (const [mode, length] of shape.entries()) {
-        for (const rank of data.length > 1e4 ? [5] : [1, 2, 5, 9, 33]) {
+        for (const rank of data.length > 1e4 ? [5, 9] : [1, 2, 5, 9, 33]) {
           withKernels(resolveRuntime({ backend }), (kernels) => {
             const x = { shape, values: kernels.matrixOf(data, 1) };
             const [a, unfolded] = [normalRows(rank, length, 2), unfold({ shape, data }, mode)];
