@@ -43,7 +43,8 @@ function testKernels(filters) {
     UBSAN_OPTIONS: 'print_stacktrace=1',
     MULTIWAY_REQUIRE_NATIVE: '1',
   };
-  run(['vitest', 'run', ...filters], { cwd: folder, env });
+  // The sanitizers slow the kernels several times over.
+  run(['vitest', 'run', '--testTimeout=600000', ...filters], { cwd: folder, env });
 }
 
 stressThreadPool();
