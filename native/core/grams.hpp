@@ -10,7 +10,7 @@ class Grams {
  public:
   Grams(In matrices, In factor) : stack(matrices), rank(factor.cols), shared(matrices.rows == factor.cols) {
     if (!shared) requireShape(stack, checkedProduct({factor.rows, rank}), rank);
-    requireShape(of(0), rank, stack.cols);
+    require(stack.cols == rank, "the Gram matrices must have the factor's rank");
   }
 
   In of(Size row) const { return shared ? stack : stack.rowRange(row * rank, (row + 1) * rank); }
