@@ -9,11 +9,14 @@ import { cpSync, readPart } from 'multiway/mpi';
 import { joinWorld } from '../../dist/mpi/world.js';
 import { Skip } from '../data.js';
 import { scatteredProblem, uniformProblem } from '../problems.js';
+import { range } from '../statistics.js';
 import { peakBytes } from './isolated.js';
-import { formatRatio, type Measurement, NONNEGATIVE, type Row, SEEDS, speedUp } from './row.js';
+import { formatRatio, type Measurement, NONNEGATIVE, type Row, speedUp } from './row.js';
 
 const SCRIPT = fileURLToPath(import.meta.url);
-const ITERATIONS = 6;
+// In iterations. A lap has an even number, since passes over a dense tensor are shared between neighbours.
+const [WARM_UP, LAP] = [2, 4];
+const LAPS = 5;
 // For Open MPI: shared memory and loopback only, on however few cores, and as root in a container.
 const ONE_HOST = {
   OMPI_MCA_btl: 'self,vader',
@@ -25,28 +28,27 @@ const ONE_HOST = {
 };
 
 interface Result {
-  /** Per iteration, for each seed. */
+  /** Per iteration, for each lap. */
   readonly seconds: number[];
-  /** The most that a rank took to read its part and fit it once, above what it had at the start. */
+  /** The most that a rank took to read its part and fit it, above what it had at the start. */
   readonly bytes: number;
 }
 
-async function fitOnRank(file: string, fits: number): Promise<void> {
+async function fitOnRank(file: string, laps: number): Promise<void> {
   const world = joinWorld();
   const base = peakBytes();
   const part = await readPart(file);
-  let bytes = 0;
-  const seconds = SEEDS.slice(0, fits).map((seed) => {
-    const options = { rank: 32, ...NONNEGATIVE, seed, threads: 1, tolerance: 0, maxIterations: 2 + ITERATIONS };
-    const history = cpSync(part, { ...options, init: 'random' })?.fit.history;
-    bytes ||= Math.max(...world.share(peakBytes() - base));
-    return history ? (history[1 + ITERATIONS].seconds - history[1].seconds) / ITERATIONS : 0;
-  });
+  const options = { rank: 32, ...NONNEGATIVE, threads: 1, tolerance: 0, maxIterations: WARM_UP + laps * LAP };
+  const history = cpSync(part, { ...options, init: 'random' })?.fit.history.slice(WARM_UP - 1);
+  const bytes = Math.max(...world.share(peakBytes() - base));
+  const seconds = range(laps).map((lap) =>
+    history ? (history[(lap + 1) * LAP].seconds - history[lap * LAP].seconds) / LAP : 0,
+  );
   if (world.rank === 0) console.log(JSON.stringify({ seconds, bytes } satisfies Result));
 }
 
-function launch(ranks: number, file: string, fits: number): Result {
-  const args = ['-n', String(ranks), process.execPath, ...process.execArgv, SCRIPT, file, String(fits)];
+function launch(ranks: number, file: string, laps: number): Result {
+  const args = ['-n', String(ranks), process.execPath, ...process.execArgv, SCRIPT, file, String(laps)];
   return JSON.parse(execFileSync('mpirun', args, { encoding: 'utf8', env: { ...process.env, ...ONE_HOST } }));
 }
 
@@ -73,7 +75,7 @@ const overMpi = (name: string, work: string, fileName: string, make: () => Tenso
     try {
       const file = join(folder, fileName);
       await writeTensor(file, make());
-      const [one, two, four] = [launch(1, file, SEEDS.length), launch(2, file, SEEDS.length), launch(4, file, 1)];
+      const [one, two, four] = [launch(1, file, LAPS), launch(2, file, LAPS), launch(4, file, 0)];
       const heading = { work: `${work}: one iteration on 2 MPI ranks`, against: '1 rank', target: 1.6 };
       return [speedUp(heading, { ours: two.seconds, theirs: one.seconds }), memory(2, two, one), memory(4, four, two)];
     } finally {

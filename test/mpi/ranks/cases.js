@@ -120,7 +120,9 @@ export const CASES = [
   ...everyKind('three starts', { starts: 3, seed: 5, maxIterations: 4 }),
   ...everyKind('no iteration', { maxIterations: 0, constraints: nonnegative }),
   ...everyKind('a given start', { init: randomCp({ shape: SHAPE, rank: 3, seed: 1 }).model, constraints: nonnegative }),
-  ...everyKind('wasm', { backend: 'wasm', constraints: nonnegative }),
+  // On the gapped data, a change in the last digit can move WASM's algebraic start, in one process too.
+  ...everyKind('wasm', { backend: 'wasm', init: 'random', constraints: nonnegative }),
+  fit('dense, wasm, algebraic start', DATA.dense, { backend: 'wasm', constraints: nonnegative }),
   ...everyKind('simplex weights', { constraints: { simplex: 'columns' }, simplexWeights: true }),
   ...[0, 1, 2].flatMap((mode) => [
     ...['auto', 'random', 'svd', 'gevd'].map((init) => fit(`dense, ${init}, cut ${mode}`, DATA.dense, { init }, mode)),
