@@ -44,7 +44,7 @@ async function readSource(world: World, source: Source, path: string, options: R
 
 /**
  * Reads this rank's part of a .npy or FROSTT (.tns) file, which every rank must see. The longest mode is cut, balanced
- * by entries. No rank reads more than its share of the file, and a few bytes at the start.
+ * by entries. No rank reads more than its share of the file, and one chunk at its start.
  *
  * @example
  * const part = await readPart('ratings.tns', { unlisted: 'missing' });
