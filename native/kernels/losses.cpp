@@ -91,18 +91,22 @@ void lossSlopes(Context& context, In x, Out model, Size kind, double shape) {
   });
 }
 
-void surrogateStep(Context& context, In x, Out model, Out dual, Size kind, double shape, double step, double dualScale,
-                   bool relative) {
+double surrogateStep(Context& context, In x, Out model, Out dual, Size kind, double shape, double step,
+                     double dualScale, bool relative) {
   requireSize(model, x.size());
   requireSize(dual, x.size());
+  double gap = 0;
   withLoss(kind, shape, [&](auto loss) {
-    forCostlyEntries(context, x.size(), [=](Size i) {
+    const auto stepAt = [=](Size i) {
       const double m = model[i], point = m - dualScale * dual[i];
       const double surrogate = x[i] == x[i] ? loss.prox(x[i], point, step) : point;
       dual[i] = surrogate - point;
       model[i] = x[i] == x[i] ? surrogate + dual[i] - (relative ? m : 0) : 0;
-    });
+      return (surrogate - m) * (surrogate - m);
+    };
+    gap = sumRanges(context, x.size(), kLossBlock, [&](Size from, Size to) { return sumTerms(from, to, stepAt); });
   });
+  return gap;
 }
 
 void divergenceParts(Context& context, In x, Out model, double beta, Out powers) {

@@ -14,8 +14,9 @@ void lossSlopes(Context&, In x, Out model, Size kind, double shape);
 
 /// One step of ADMM on the loss: Ỹ = prox of `step` · loss at M − V, then V += Ỹ − M. `dual` is multiplied by
 /// `dualScale` first. The model is replaced with Ỹ + V, less M itself if `relative`; with 0 at a missing entry.
-void surrogateStep(Context&, In x, Out model, Out dual, Size kind, double shape, double step, double dualScale,
-                   bool relative);
+/// Returns ‖Ỹ − M‖².
+double surrogateStep(Context&, In x, Out model, Out dual, Size kind, double shape, double step, double dualScale,
+                     bool relative);
 
 /// Replaces the model with x · model^(β − 2), and writes model^(β − 1) to `powers`, if given. Both are 0 where missing.
 void divergenceParts(Context&, In x, Out model, double beta, Out powers);

@@ -19,6 +19,8 @@ export interface Constraint {
   /** Makes any factor satisfy every hard constraint. */
   project(factor: Matrix): void;
   penalty(factor: Matrix): number;
+  /** Whether each term's operator may be applied to one column at a time. */
+  readonly splitsByColumns?: boolean;
   /** Set where the stack is one rule, which a kernel can apply inside its own loop. */
   readonly single?: RuleTerm;
   /** Set where some columns are fixed: a method may solve for the others alone. */
@@ -65,6 +67,9 @@ export function constraintOfTerms(
       repair(factor);
     },
     penalty: (factor) => penaltyOf(kernels, stack, factor),
+    splitsByColumns: plan.every(
+      (term) => term.kind === 'smooth' || (term.kind === 'rule' && ['columns', 'either'].includes(term.direction)),
+    ),
     single: plan.length === 1 && first.kind === 'rule' && allowances === NONE ? first : undefined,
   };
 }

@@ -15,6 +15,13 @@ export interface Residuals {
   dual: number;
 }
 
+function proxEachColumn(kernels: Kernels, prox: Prox, factor: Matrix, steps: readonly number[]): void {
+  const columns = kernels.temporary('columns', factor.cols, factor.rows);
+  kernels.transpose(factor, columns);
+  for (const [r, step] of steps.entries()) prox(columns.rowRange(r, r + 1).reshape(factor.rows, 1), step);
+  kernels.transpose(columns, factor);
+}
+
 /** Consensus ADMM: each term has a copy A of the factor and a dual U, and all are tied to one smooth variable Z. */
 export class Splitting {
   readonly smooth: Matrix;
@@ -63,8 +70,8 @@ export class Splitting {
     return factor;
   }
 
-  /** `solve` gets Σ (A + U), which it may overwrite, and writes the new Z. */
-  step(rho: number, solve: (pull: Matrix, smooth: Matrix) => void): Residuals {
+  /** `solve` gets Σ (A + U), which it may overwrite, and writes the new Z. Column r is tied by `ties[r]` · ρ, if given. */
+  step(rho: number, solve: (pull: Matrix, smooth: Matrix) => void, ties?: readonly number[]): Residuals {
     const { kernels, copies, duals, smooth, work } = this;
     kernels.combine(work, 1, copies[0], 1, duals[0]);
     for (let k = 1; k < copies.length; k++) {
@@ -75,7 +82,14 @@ export class Splitting {
     const residuals = { primal: 0, norm: 0, change: 0, dual: 0 };
     this.terms.forEach((prox, k) => {
       kernels.combine(work, 1, smooth, -1, duals[k]);
-      prox(work, 1 / rho);
+      if (ties)
+        proxEachColumn(
+          kernels,
+          prox,
+          work,
+          ties.map((tie) => 1 / (rho * tie)),
+        );
+      else prox(work, 1 / rho);
       residuals.change += kernels.squaredDistance(work, copies[k]);
       copies[k].set(work);
       residuals.norm += kernels.dot(work, work);

@@ -28,3 +28,9 @@ export function componentWarnings(kernels: Kernels, factors: Factors, dataNorm: 
   }
   return warnings;
 }
+
+export function lossWarnings(objective: number): FitWarning[] {
+  const message =
+    "the model is 0 at an entry where the data is not, so the loss is infinite; use the solver 'auto', and no hard sparsity";
+  return objective === Infinity ? [{ code: 'INFINITE_LOSS', message }] : [];
+}

@@ -38,7 +38,8 @@ function sweep(context: SweepContext, { sweeper }: Route, between?: (mode: numbe
   const misfit = sweeper.endSweep();
   const score = scoreOf(context, misfit);
   state.relativeError = score.relativeError;
-  return { ...score, noise: misfit.noise, change: state.unsettled ? Infinity : undefined };
+  const unsettled = state.unsettled || (misfit.drift ?? 0) > Math.max(state.tolerance, 1e-20);
+  return { ...score, noise: misfit.noise, change: unsettled ? Infinity : undefined };
 }
 
 function projectAll({ factors, constraints }: SweepContext): void {

@@ -28,15 +28,15 @@ function fillDeadColumns(
   scales: readonly number[],
 ): void {
   if (plan.modes[mode].deferred?.simplex && scales.includes(0)) {
-    createConstraint(kernels, plan.modes[mode].name, plan.effective[mode], factor).project(factor);
+    createConstraint(kernels, plan.modes[mode].name, plan.stacks[mode], factor).project(factor);
   }
 }
 
 /** Brings the factors, in place, to the scaling that the plan promises, and returns the weights. */
 function rescale(kernels: Kernels, matrices: readonly Matrix[], plan: CpPlan): number[] {
-  const factors = matrices.slice(0, plan.effective.length);
+  const factors = matrices.slice(0, plan.stacks.length);
   const ones = range(factors[0].cols).map(() => 1);
-  const signFree = plan.effective.map(isSignFree);
+  const signFree = plan.stacks.map(isSignFree);
   if (plan.output === 'normal') return toNormalForm(kernels, factors, ones, signFree);
   let weights = matrices.length > factors.length ? Array.from(matrices[factors.length].data) : ones;
   factors.forEach((factor, mode) => {
@@ -49,15 +49,18 @@ function rescale(kernels: Kernels, matrices: readonly Matrix[], plan: CpPlan): n
     if (plan.output.absorber !== undefined) scaleColumns(kernels, factors[plan.output.absorber], weights);
     return ones;
   }
-  if (weights.some((weight) => weight < 0)) {
+  const signed = signFree.lastIndexOf(true);
+  if (signed >= 0) {
     scaleColumns(
       kernels,
-      factors[signFree.lastIndexOf(true)],
+      factors[signed],
       weights.map((weight) => (weight < 0 ? -1 : 1)),
     );
+    weights = weights.map(Math.abs);
   }
-  const sizes = weights.map(Math.abs);
-  return plan.effective.some((stack) => stack.fixedColumns) ? sizes : sortComponents(kernels, factors, sizes);
+  return plan.stacks.some((stack) => stack.fixed || stack.fixedColumns)
+    ? weights
+    : sortComponents(kernels, factors, weights);
 }
 
 /** The model to return, with zero rows for the slices that were left out. It uses up the factors. */

@@ -1,11 +1,9 @@
-import { isWhollyFixed } from '../constraints/create.js';
 import { checkSolvable } from '../constraints/feasibility.js';
-import { allowsZero, isConeBound } from '../constraints/rule.js';
-import { isScaleFree, keysOf, penalisesSize, ruleOf, without } from '../constraints/stack.js';
+import { isScaleFree, keysOf, without } from '../constraints/stack.js';
 import type { Stack } from '../constraints/types.js';
-import type { FitWarning } from '../model/report.js';
 import { MultiwayError } from '../tensor/errors.js';
 import type { Shape } from '../tensor/shape.js';
+import { withNormLimits } from './norm-limits.js';
 
 /** How one mode is solved. */
 export interface ModePlan {
@@ -26,9 +24,8 @@ export interface CpPlan {
   readonly modes: readonly ModePlan[];
   /** `normal`: unit columns and weights. `weights`: fitted weights. Otherwise the mode that takes any deferred scale. */
   readonly output: 'normal' | 'weights' | { readonly absorber?: number };
-  /** The constraints to record in the model. */
-  readonly effective: readonly Stack[];
-  readonly warnings: readonly FitWarning[];
+  /** The user's own constraints. */
+  readonly stacks: readonly Stack[];
 }
 
 const fixesScale = (stack: Stack): boolean => stack.simplex === 'columns' || stack.orthonormal === true;
@@ -57,29 +54,6 @@ function withWeights(modes: readonly ModePlan[], simplexWeights: boolean, auto: 
   return [...modes, { name: 'the weights', stack }];
 }
 
-/** The norm limit that stops a mode from growing for ever so that another can dodge its penalty, if it needs one. */
-export function normLimitFor(stack: Stack, rows: number, rank: number): number | undefined {
-  const rule = ruleOf(stack);
-  const bounded = stack.maxNorm || stack.simplex || stack.orthonormal || rule.upper - rule.lower < Infinity;
-  if (bounded || stack.custom || penalisesSize(stack) || isWhollyFixed(stack, rank)) return undefined;
-  const isCone = [rule.lower, rule.upper].every(isConeBound);
-  if ((stack.l0 || stack.maxNonzeros) && !isCone) return undefined;
-  return Math.max(1, 2 * Math.max(rule.lower, -rule.upper, 0) * Math.sqrt(rows));
-}
-
-/** Whether the stack has a penalty that shrinking the factor would take to zero. */
-export const canDodge = (stack: Stack, rank: number): boolean =>
-  penalisesSize(stack) &&
-  !stack.simplex &&
-  !stack.orthonormal &&
-  !isWhollyFixed(stack, rank) &&
-  allowsZero(ruleOf(stack));
-
-function withNormLimits(modes: readonly ModePlan[], shape: Shape, rank: number): ModePlan[] {
-  if (!modes.some(({ stack }) => canDodge(stack, rank))) return [...modes];
-  return modes.map((mode, m) => ({ ...mode, addedNorm: normLimitFor(mode.stack, shape[m], rank) }));
-}
-
 export function planCp(
   stacks: readonly Stack[],
   shape: Shape,
@@ -93,26 +67,17 @@ export function planCp(
       throw new MultiwayError('UNSUPPORTED', `${name}: orthogonality is for tucker, with the solver 'sparse-pca'`);
     checkSolvable(name, stack, { rows: shape[mode], cols: rank });
   });
-  const plain = { effective: stacks, warnings: [] };
-  if (stacks.every(fixesScale))
-    return { ...plain, modes: withWeights(stated, simplexWeights, auto), output: 'weights' };
+  if (stacks.every(fixesScale)) return { stacks, modes: withWeights(stated, simplexWeights, auto), output: 'weights' };
   if (simplexWeights) {
     throw new MultiwayError(
       'INVALID_OPTION',
       "simplexWeights: every mode needs simplex: 'columns' or orthonormal, or the weights mean nothing",
     );
   }
-  if (stacks.every(isScaleFree)) return { ...plain, modes: stated, output: 'normal' };
+  if (stacks.every(isScaleFree)) return { stacks, modes: stated, output: 'normal' };
 
   const modes = withNormLimits(stated, shape, rank);
-  const warnings = modes.flatMap(({ addedNorm }, mode): FitWarning[] => {
-    const message = `the columns of mode ${mode} were limited to a norm of ${addedNorm}, since growing them would let another mode dodge its penalty`;
-    return addedNorm ? [{ code: 'NORM_BOUND_ADDED', message }] : [];
-  });
-  const effective = modes.map(({ stack, addedNorm }) =>
-    addedNorm && !stack.fixedColumns ? { ...stack, maxNorm: addedNorm } : stack,
-  );
   const absorber = modes.findIndex(({ stack, addedNorm }) => isScaleFree(stack) && !addedNorm);
   const defers = auto && absorber >= 0;
-  return { modes: defers ? modes.map(deferScale) : modes, output: defers ? { absorber } : {}, effective, warnings };
+  return { modes: defers ? modes.map(deferScale) : modes, output: defers ? { absorber } : {}, stacks };
 }

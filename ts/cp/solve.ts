@@ -1,5 +1,5 @@
 import { divergenceBeta, lossName } from '../constraints/loss.js';
-import { checkRange, type Observations, observe, selectEntries } from '../fit/observations.js';
+import { checkRange, fullNorm, type Observations, observe, selectEntries } from '../fit/observations.js';
 import type { FitSettings } from '../fit/options.js';
 import { type FitResult, type Observer, type Run, runFit, type StartContext } from '../fit/run.js';
 import { unobservedSliceWarnings } from '../fit/slices.js';
@@ -11,10 +11,11 @@ import type { Tensor } from '../tensor/input.js';
 import { dropEmptySlices } from './compaction.js';
 import { squaredData } from './data/squared.js';
 import type { CpData } from './data/types.js';
-import { componentWarnings } from './diagnostics.js';
+import { componentWarnings, lossWarnings } from './diagnostics.js';
 import { Factors } from './factors.js';
 import { acceleratedLoop, plainLoop, scoreOf } from './loop.js';
 import { constraintOf } from './modes.js';
+import { normLimitWarnings, widenNormLimits } from './norm-limits.js';
 import type { CpProblem } from './options.js';
 import { exportModel } from './output.js';
 import { chooseRoute } from './route.js';
@@ -78,15 +79,24 @@ function beginRun(
   { kernels, start, checkpoint }: StartContext,
 ): Run<CpNumbers> {
   const { rank, plan, solver } = problem;
-  const { modes } = plan;
   const { observations, factors, spread } = ground;
+  const modes = widenNormLimits(plan.modes, factors.shape, rank, fullNorm(observations));
   const context: SweepContext = {
     ...ground,
     kernels,
     modes,
+    constraints: modes.map((mode, m) =>
+      mode === plan.modes[m] ? ground.constraints[m] : constraintOf(kernels, mode, factors.shape[m], rank),
+    ),
     updated: problem.updated,
     options: problem.solverOptions,
-    state: { order: plan.effective.length, tolerance: settings.tolerance, relativeError: 1, unsettled: false },
+    state: {
+      order: plan.stacks.length,
+      oneMode: problem.updated.length === 1,
+      tolerance: settings.tolerance,
+      relativeError: 1,
+      unsettled: false,
+    },
   };
   let leastSquares: CpData | undefined;
   const squared = (): CpData => {
@@ -116,7 +126,8 @@ function beginRun(
       const stationarity = hurried ? undefined : route.sweeper.stationarity();
       const score = scoreOf(context, route.sweeper.measure());
       const warnings = [
-        ...plan.warnings,
+        ...normLimitWarnings(modes),
+        ...lossWarnings(score.objective),
         ...sliceWarnings,
         ...componentWarnings(kernels, factors, Math.sqrt(observations.normSquared)),
       ];

@@ -94,7 +94,7 @@ export function createSweeper<Problem>(
       if (spread) [moved, size] = spread.sum([moved, size]);
       worst = Math.max(worst, Math.sqrt(moved / (size || 1)));
     }
-    return worst;
+    return Number.isFinite(worst) ? worst : undefined;
   }
 
   const listeners = blocksByMode.flat().flatMap(({ improve }) => improve.endSweep ?? []);

@@ -29,6 +29,10 @@ export interface Observations extends Layout {
   readonly greatest: number;
 }
 
+/** The norm that the data would have if its missing entries were like the observed ones. */
+export const fullNorm = ({ shape, normSquared, count }: Observations): number =>
+  shape.reduce((norm, length) => norm * Math.sqrt(length), Math.sqrt(normSquared / count));
+
 function summarize(kernels: Kernels, values: Matrix) {
   const summary = kernels.temporary('summary', 5);
   kernels.summarize(values, summary);

@@ -38,7 +38,7 @@ export function withCheckpoints(
   solve: (observer: Observer<CpNumbers>) => FitResult<CpNumbers>,
 ): FitResult<CpNumbers> {
   const save = (numbers: CpNumbers, fit?: FitReport): void => {
-    if (writes) writeModelSync(path, adoptCpModel(numbers, { labels, loss, constraints: plan.effective, fit }));
+    if (writes) writeModelSync(path, adoptCpModel(numbers, { labels, loss, constraints: plan.stacks, fit }));
   };
   let saved = { seconds: -Infinity, objective: Infinity };
   const result = solve({

@@ -3,10 +3,9 @@ import { CP_KEYS, type CpOptions, checkCpProblem } from '../cp/options.js';
 import { checkCallbacks, checkFitSettings, checkMemory } from '../fit/options.js';
 import { adoptCpModel, type CpModel } from '../model/cp-model.js';
 import type { Fitted } from '../model/report.js';
-import { checkKeys } from '../tensor/check.js';
 import type { TensorInput } from '../tensor/input.js';
 import type { Steps } from '../tensor/steps.js';
-import { checkSendable, type Inputs, takeInputs } from './inputs.js';
+import { checkSendable, type Inputs, takeInputs, takeOptions } from './inputs.js';
 import { runOnWorker } from './pool.js';
 import { runHere, type Task } from './task.js';
 
@@ -21,7 +20,7 @@ export function cpTask(
   const problem = checkCpProblem(options, x, mask);
   const settings = checkFitSettings(options);
   const { loss, plan } = problem;
-  checkSendable(plan.effective, blocking);
+  checkSendable(plan.stacks, blocking);
   checkMemory(estimateCpMemory(x, mask !== undefined, problem, settings), settings);
   return {
     job: 'cp',
@@ -29,12 +28,12 @@ export function cpTask(
     owned,
     ...checkCallbacks(options),
     finish: ({ numbers, fit }) =>
-      adoptCpModel(numbers, { labels, loss, constraints: plan.effective, fit }) as Fitted<CpModel>,
+      adoptCpModel(numbers, { labels, loss, constraints: plan.stacks, fit }) as Fitted<CpModel>,
   };
 }
 
 function* prepare(x: unknown, options: unknown, blocking: boolean): Steps<CpTask> {
-  const given = { ...checkKeys('cp options', options, CP_KEYS) };
+  const given = takeOptions('cp', options, CP_KEYS);
   return cpTask(yield* takeInputs(x, given.mask, blocking), given, blocking);
 }
 

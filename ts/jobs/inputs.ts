@@ -1,4 +1,5 @@
 import type { Stack } from '../constraints/types.js';
+import { checkKeys, isRecord } from '../tensor/check.js';
 import { invalid, MultiwayError } from '../tensor/errors.js';
 import { type Tensor, toTensorSteps } from '../tensor/input.js';
 import type { Labels } from '../tensor/labels.js';
@@ -36,5 +37,22 @@ export function checkSendable(stacks: readonly Stack[], blocking: boolean): void
   throw new MultiwayError(
     'UNSUPPORTED',
     'constraints: custom runs on the calling thread; use the Sync call, such as cpSync',
+  );
+}
+
+const NESTED_OPTIONS = ['constraints', 'core', 'loss', 'solverOptions', 'ranks'];
+
+function copyPlain(value: unknown, depth: number): unknown {
+  if (depth === 0) return value;
+  if (Array.isArray(value)) return value.map((item) => copyPlain(item, depth - 1));
+  if (!isRecord(value) || Object.getPrototypeOf(value) !== Object.prototype) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copyPlain(item, depth - 1)]));
+}
+
+/** The options as they are at the call. They are checked once the data is copied, by when the caller may have moved on. */
+export function takeOptions(name: string, options: unknown, known: readonly string[]): Record<string, unknown> {
+  const entries = Object.entries(checkKeys(`${name} options`, options, known));
+  return Object.fromEntries(
+    entries.map(([key, value]) => [key, NESTED_OPTIONS.includes(key) ? copyPlain(value, 3) : value]),
   );
 }

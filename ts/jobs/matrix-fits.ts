@@ -1,13 +1,13 @@
 import { CP_KEYS, type CpOptions } from '../cp/options.js';
 import type { CpModel } from '../model/cp-model.js';
 import type { Fitted } from '../model/report.js';
-import { checkBoolean, checkInteger, checkKeys, checkNumber, isRecord } from '../tensor/check.js';
+import { checkBoolean, checkInteger, checkNumber, isRecord } from '../tensor/check.js';
 import { invalid } from '../tensor/errors.js';
 import type { TensorInput } from '../tensor/input.js';
 import { LIMITS } from '../tensor/shape.js';
 import type { Steps } from '../tensor/steps.js';
 import { type CpTask, cpTask } from './cp.js';
-import { takeInputs } from './inputs.js';
+import { takeInputs, takeOptions } from './inputs.js';
 import { runOnWorker } from './pool.js';
 import { runHere } from './task.js';
 
@@ -43,7 +43,7 @@ function withNonnegative(stack: unknown): unknown {
 }
 
 function prepareNmf(x: unknown, options: unknown, blocking: boolean): Steps<CpTask> {
-  const given = checkKeys('nmf options', options, CP_KEYS);
+  const given = takeOptions('nmf', options, CP_KEYS);
   const constraints = Array.isArray(given.constraints)
     ? Array.from(given.constraints, withNonnegative)
     : withNonnegative(given.constraints);
@@ -51,7 +51,7 @@ function prepareNmf(x: unknown, options: unknown, blocking: boolean): Steps<CpTa
 }
 
 function prepareDictionary(x: unknown, options: unknown, blocking: boolean): Steps<CpTask> {
-  const given = checkKeys('learnDictionary options', options, DICTIONARY_KEYS);
+  const given = takeOptions('learnDictionary', options, DICTIONARY_KEYS);
   const rank = checkInteger('atoms', given.atoms, 1, LIMITS.rank);
   const nonnegative = checkBoolean('nonnegative', given.nonnegative ?? false);
   const constraints = [

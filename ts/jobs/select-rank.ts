@@ -3,14 +3,14 @@ import { CP_KEYS, type CpOptions, type StartName } from '../cp/options.js';
 import { checkCallbacks } from '../fit/options.js';
 import type { CpModel } from '../model/cp-model.js';
 import type { Fitted } from '../model/report.js';
-import { checkInteger, checkKeys } from '../tensor/check.js';
+import { checkInteger } from '../tensor/check.js';
 import { isList } from '../tensor/dense-input.js';
 import { invalid, MultiwayError } from '../tensor/errors.js';
 import type { TensorInput } from '../tensor/input.js';
 import { LIMITS } from '../tensor/shape.js';
 import type { Steps } from '../tensor/steps.js';
 import { type CpTask, cpTask } from './cp.js';
-import { takeInputs } from './inputs.js';
+import { takeInputs, takeOptions } from './inputs.js';
 import { runOnWorker } from './pool.js';
 import { runHere, type Task } from './task.js';
 
@@ -46,7 +46,7 @@ function checkRanks(input: unknown): number[] {
 }
 
 function* prepare(x: unknown, options: unknown, blocking: boolean): Steps<Task<'selectRank', RankSelection>> {
-  const given = { ...checkKeys('selectRank options', options, KEYS) };
+  const given = takeOptions('selectRank', options, KEYS);
   const ranks = checkRanks(given.ranks);
   for (const [name, value] of Object.entries(DEFAULTS)) given[name] ??= value;
   if (given.init !== undefined && typeof given.init !== 'string')

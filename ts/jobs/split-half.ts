@@ -4,7 +4,7 @@ import { checkCallbacks } from '../fit/options.js';
 import { range } from '../kernels/columns.js';
 import type { CpModel } from '../model/cp-model.js';
 import type { Fitted } from '../model/report.js';
-import { checkInteger, checkKeys } from '../tensor/check.js';
+import { checkInteger } from '../tensor/check.js';
 import { isList } from '../tensor/dense-input.js';
 import { invalid } from '../tensor/errors.js';
 import type { TensorInput } from '../tensor/input.js';
@@ -13,7 +13,7 @@ import { Random } from '../tensor/random.js';
 import { isIndexBelow } from '../tensor/shape.js';
 import type { Steps } from '../tensor/steps.js';
 import { type CpTask, cpTask } from './cp.js';
-import { takeInputs } from './inputs.js';
+import { takeInputs, takeOptions } from './inputs.js';
 import { runOnWorker } from './pool.js';
 import { runHere, type Task } from './task.js';
 
@@ -56,7 +56,7 @@ function labelsOfHalf(labels: Labels | undefined, mode: number, kept: readonly n
 }
 
 function* prepare(data: unknown, options: unknown, blocking: boolean): Steps<Task<'splitHalf', SplitHalfResult>> {
-  const given = { ...checkKeys('splitHalf options', options, ['mode', 'half', ...CP_KEYS]) };
+  const given = takeOptions('splitHalf', options, ['mode', 'half', ...CP_KEYS]);
   const { x, mask, labels } = yield* takeInputs(data, given.mask, blocking);
   const mode = checkInteger('mode', given.mode ?? 0, 0, x.shape.length - 1);
   if (x.shape[mode] < 2) throw invalid(`the length of mode ${mode}`, 'at least 2', x.shape[mode], 'INVALID_SHAPE');

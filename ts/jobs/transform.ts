@@ -1,13 +1,14 @@
+import { impliedRidges } from '../cp/implied-ridge.js';
 import { FIT_KEYS, type FitOptions } from '../fit/options.js';
 import { CpModel } from '../model/cp-model.js';
 import { TuckerModel } from '../model/tucker-model.js';
-import { checkInteger, checkKeys } from '../tensor/check.js';
+import { checkInteger } from '../tensor/check.js';
 import { DenseTensor } from '../tensor/dense.js';
 import { invalid } from '../tensor/errors.js';
 import type { TensorInput } from '../tensor/input.js';
 import type { Steps } from '../tensor/steps.js';
 import { cpTask } from './cp.js';
-import { type Inputs, takeInputs } from './inputs.js';
+import { type Inputs, takeInputs, takeOptions } from './inputs.js';
 import { stackForNewRows, takeNewSlices } from './new-slices.js';
 import { runOnWorker } from './pool.js';
 import type { JobName } from './registry.js';
@@ -32,22 +33,35 @@ function transformCp(
 ): Task<'cp', DenseTensor> {
   const { rank, weights, loss } = model;
   const holder = mode === 0 ? 1 : 0;
-  const constraints = model.factors.map(({ shape, data }, m) => {
-    if (m === mode) return stackForNewRows(model.constraints[m], shape[0], inputs.x.shape[m], rank);
-    return { fixed: new DenseTensor(shape, m === holder ? data.map((value, at) => value * weights[at % rank]) : data) };
+  const own = stackForNewRows(model.constraints[mode], model.shape[mode], inputs.x.shape[mode], rank);
+  // A ridge of μᵣ on column r is a ridge of 1 on that column times √μᵣ.
+  const roots = impliedRidges(model, mode)?.map(Math.sqrt);
+  const scaled = ({ shape, data, labels }: DenseTensor, by: (r: number) => number) =>
+    new DenseTensor(
+      shape,
+      data.map((value, at) => value * by(at % rank)),
+      labels,
+    );
+  const constraints = model.factors.map((factor, m) => {
+    if (m === mode) return roots ? { ...own, ridge: 1 } : own;
+    return { fixed: m === holder ? scaled(factor, (r) => weights[r] / (roots?.[r] ?? 1)) : factor };
   });
   const task = cpTask(inputs, { ...options, rank, loss, constraints }, blocking);
-  return { ...task, finish: (result) => task.finish(result).factors[mode] };
+  const unscaled = (rows: DenseTensor): DenseTensor => (roots ? scaled(rows, (r) => 1 / roots[r]) : rows);
+  return { ...task, finish: (result) => unscaled(task.finish(result).factors[mode]) };
 }
 
 function* prepare(model: unknown, x: unknown, options: unknown, blocking: boolean): Steps<Task<JobName, DenseTensor>> {
   if (!(model instanceof CpModel || model instanceof TuckerModel))
     throw invalid('model', 'a CpModel or a TuckerModel', model);
-  const given = { ...checkKeys('transform options', options, ['mode', ...FIT_KEYS]) };
+  const given = takeOptions('transform', options, ['mode', ...FIT_KEYS]);
   given.tolerance ??= DEFAULT_TOLERANCE;
   const mode = checkInteger('mode', given.mode ?? 0, 0, model.shape.length - 1);
   const slices = yield* takeNewSlices(x, 'x', model, mode, blocking);
-  const mask = given.mask === undefined ? undefined : yield* takeNewSlices(given.mask, 'mask', model, mode, blocking);
+  const mask =
+    given.mask === undefined || given.mask === null
+      ? undefined
+      : yield* takeNewSlices(given.mask, 'mask', model, mode, blocking);
   const inputs = yield* takeInputs(slices, mask, blocking);
   return model instanceof CpModel
     ? transformCp(model, inputs, mode, given, blocking)

@@ -1,12 +1,11 @@
 import { checkCallbacks, checkFitSettings, checkMemory } from '../fit/options.js';
 import type { Fitted } from '../model/report.js';
 import { adoptTuckerModel, type TuckerModel } from '../model/tucker-model.js';
-import { checkKeys } from '../tensor/check.js';
 import type { TensorInput } from '../tensor/input.js';
 import type { Steps } from '../tensor/steps.js';
 import { estimateTuckerMemory } from '../tucker/memory.js';
 import { checkTuckerProblem, TUCKER_KEYS, type TuckerOptions, type TuckerProblem } from '../tucker/options.js';
-import { checkSendable, type Inputs, takeInputs } from './inputs.js';
+import { checkSendable, type Inputs, takeInputs, takeOptions } from './inputs.js';
 import { runOnWorker } from './pool.js';
 import { runHere, type Task } from './task.js';
 
@@ -38,7 +37,7 @@ export function tuckerTask(
 }
 
 function* prepare(x: unknown, options: unknown, blocking: boolean): Steps<TuckerTask> {
-  const given = { ...checkKeys('tucker options', options, TUCKER_KEYS) };
+  const given = takeOptions('tucker', options, TUCKER_KEYS);
   const inputs = yield* takeInputs(x, given.mask, blocking);
   return tuckerTask(inputs, checkTuckerProblem(given, inputs.x.shape), given, blocking);
 }

@@ -13,7 +13,12 @@ export interface IterationRecord {
 }
 
 export interface FitWarning {
-  readonly code: 'DEAD_COMPONENTS' | 'DEGENERATE_COMPONENTS' | 'UNOBSERVED_SLICES' | 'NORM_BOUND_ADDED';
+  readonly code:
+    | 'DEAD_COMPONENTS'
+    | 'DEGENERATE_COMPONENTS'
+    | 'UNOBSERVED_SLICES'
+    | 'NORM_BOUND_ADDED'
+    | 'INFINITE_LOSS';
   readonly message: string;
 }
 

@@ -107,7 +107,7 @@ function fitPart(world: World, part: unknown, options: unknown): Fitted<CpModel>
   const { numbers, fit } = checkpoint
     ? withCheckpoints(checkpoint, problem, world.rank === 0, observer, solve)
     : solve(observer);
-  const rest = { loss: problem.loss, constraints: plan.effective, fit };
+  const rest = { loss: problem.loss, constraints: plan.stacks, fit };
   const model = world.rank === 0 ? (adoptCpModel(numbers, rest) as Fitted<CpModel>) : undefined;
   if (fit.stopReason === 'aborted') throw abortError(signal, model);
   return model;

@@ -1,7 +1,7 @@
 import { checkSolvable, infeasible } from '../constraints/feasibility.js';
 import { isScaleFree, keysOf, ruleOf, without } from '../constraints/stack.js';
 import type { FactorSize, Stack } from '../constraints/types.js';
-import { canDodge, normLimitFor } from '../cp/plan.js';
+import { canDodge, normLimitFor } from '../cp/norm-limits.js';
 import type { Observations } from '../fit/observations.js';
 import type { FitWarning } from '../model/report.js';
 import { coreShapeOf } from '../model/tucker-constraints.js';

@@ -59,7 +59,7 @@ export function generalFormData(context: DataContext, scorer: Entrywise): CpData
     endSweep() {
       const misfit = scorer.measure();
       surrogate.adapt(scorer.work);
-      return misfit;
+      return { ...misfit, drift: surrogate.drift };
     },
     measure: () => scorer.measure(),
     tangent: scorer.tangent(),

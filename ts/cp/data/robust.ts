@@ -42,7 +42,7 @@ export function robustData(context: DataContext, entries: Entrywise): CpData {
       surrogate.adapt(entries.work);
       surrogate.advance(false);
       source.valuesChanged();
-      return misfit;
+      return { ...misfit, drift: surrogate.drift };
     },
     measure: () => entries.measure(),
     tangent: entries.tangent(),

@@ -4,6 +4,7 @@ import type { Entrywise } from './entrywise.js';
 import type { DataContext } from './least-squares.js';
 
 const ADAPTIVE_SWEEPS = 100;
+const DIVERGENCE_STEP = 0.25;
 const CONVEXITY_MARGIN = 0.25;
 const RESIDUAL_QUANTILE = 0.75;
 
@@ -14,6 +15,8 @@ const RESIDUAL_QUANTILE = 0.75;
 export class Surrogate {
   /** The loss's proximal step. It follows the data's scale and, for the robust losses, the size of the residuals. */
   step: number;
+  /** See `Misfit`. */
+  drift = 0;
   private readonly dual: Matrix;
   private dualScale = 1;
   private readonly magnitude: number;
@@ -33,7 +36,10 @@ export class Surrogate {
     const { loss } = this.entries;
     if (loss === 'absolute') return residual;
     if (typeof loss === 'object' && loss.type === 'huber') return Math.max(1, residual / loss.delta);
-    return Math.min(1 / this.entries.curvature(), CONVEXITY_MARGIN / this.concavity());
+    return Math.min(
+      (isSquared(loss) ? 1 : DIVERGENCE_STEP) / this.entries.curvature(),
+      CONVEXITY_MARGIN / this.concavity(),
+    );
   }
 
   /** How far below zero a β-divergence's second derivative goes. ADMM settles only if its own tie outweighs that. */
@@ -60,7 +66,7 @@ export class Surrogate {
   /** Turns the model in the work array into Ỹ + V or, if `relative`, into Ỹ + V less the model. */
   advance(relative: boolean): void {
     const { kernels, observations } = this.context;
-    kernels.surrogateStep(
+    const gap = kernels.surrogateStep(
       observations.values,
       this.entries.work,
       this.dual,
@@ -70,5 +76,6 @@ export class Surrogate {
       relative,
     );
     this.dualScale = 1;
+    this.drift = isSquared(this.entries.loss) ? 0 : gap / (observations.count * this.magnitude ** 2);
   }
 }

@@ -18,6 +18,8 @@ export interface Misfit {
   readonly squaredError: number;
   /** How much of the loss may be rounding. */
   readonly noise: number;
+  /** How fast a surrogate's dual still moves, squared and relative to the data. The objective can rest meanwhile. */
+  readonly drift?: number;
 }
 
 /** Data that yields each mode's subproblem, of type `Problem`, at the current factors. */

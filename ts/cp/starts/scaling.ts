@@ -1,5 +1,6 @@
 import { isWhollyFixed } from '../../constraints/create.js';
 import { ruleOf } from '../../constraints/stack.js';
+import { fullNorm } from '../../fit/observations.js';
 import { columnPeaks, columnSums, reciprocal, scaleColumns } from '../../kernels/columns.js';
 import { sum } from '../../tensor/shape.js';
 import type { StartingContext } from './context.js';
@@ -29,13 +30,22 @@ function withinBounds({ factors, modes }: StartingContext, mode: number, scales:
 /** Scales the columns so that component r has the norm sizes[r], shared evenly among the modes that may grow. */
 export function spreadSizes(context: StartingContext, sizes: readonly number[]): void {
   const { kernels, factors, modes } = context;
+  const isFixed = (mode: number, r: number): boolean => modes[mode].stack.fixedColumns?.[r] !== undefined;
   let left = [...sizes];
   const settle = (mode: number, scales?: readonly number[]): void => {
-    if (scales) scaleColumns(kernels, factors.matrices[mode], scales);
+    if (scales)
+      scaleColumns(
+        kernels,
+        factors.matrices[mode],
+        scales.map((scale, r) => (isFixed(mode, r) ? 1 : scale)),
+      );
     if (scales) factors.changed(mode);
     const norms = factors.norms(mode);
-    left = left.map((size, r) => size / (norms[r] || 1));
+    left = left.map((size, r) => (isFixed(mode, r) ? size : size / (norms[r] || 1)));
   };
+  for (const [mode, { stack }] of modes.entries()) {
+    if (stack.fixedColumns) left = factors.norms(mode).map((norm, r) => left[r] / ((isFixed(mode, r) && norm) || 1));
+  }
   const flexible = modes.flatMap(({ stack }, mode) => {
     const fixed = isWhollyFixed(stack, factors.rank);
     const scales = fixed ? undefined : ownScales(context, mode);
@@ -45,7 +55,8 @@ export function spreadSizes(context: StartingContext, sizes: readonly number[]):
   });
   flexible.sort((a, b) => Number(!modes[a].stack.bounds) - Number(!modes[b].stack.bounds));
   flexible.forEach((mode, done) => {
-    const scales = factors.norms(mode).map((norm, r) => left[r] ** (1 / (flexible.length - done)) * reciprocal(norm));
+    const sharers = (r: number): number => flexible.slice(done).filter((other) => !isFixed(other, r)).length || 1;
+    const scales = factors.norms(mode).map((norm, r) => left[r] ** (1 / sharers(r)) * reciprocal(norm));
     settle(mode, withinBounds(context, mode, scales));
   });
 }
@@ -55,11 +66,7 @@ export function matchDataNorm(context: StartingContext): void {
   const { factors, observations } = context;
   const unit = factors.sizes().map(() => 1);
   spreadSizes(context, unit);
-  const wanted = factors.shape.reduce(
-    (norm, length) => norm * Math.sqrt(length),
-    Math.sqrt(observations.normSquared / observations.count),
-  );
-  const growth = wanted * reciprocal(Math.sqrt(factors.normSquared()));
+  const growth = fullNorm(observations) * reciprocal(Math.sqrt(factors.normSquared()));
   spreadSizes(
     context,
     factors.sizes().map((size) => size * growth),

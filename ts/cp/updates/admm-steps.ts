@@ -2,9 +2,11 @@ import { encodeRule, isEntrywise } from '../../constraints/rule.js';
 import { type Residuals, Splitting } from '../../constraints/splitting.js';
 import type { RuleTerm } from '../../constraints/terms.js';
 import type { Matrix } from '../../kernels/arrays.js';
-import { scale } from '../../kernels/columns.js';
+import { columnSums, range, scale, scaleColumns } from '../../kernels/columns.js';
+import type { Kernels } from '../../kernels/kernels.js';
+import { sum } from '../../tensor/shape.js';
 import type { Equations } from '../data/types.js';
-import { shiftedInverse, shiftedSolve } from './shifted-solve.js';
+import { diagonalShiftSolve, shiftedInverse, shiftedSolve } from './shifted-solve.js';
 import { isShared, NO_CURVATURE, type UpdateContext } from './types.js';
 
 /** ADMM on one subproblem, with its matrix factored. */
@@ -21,6 +23,8 @@ export interface AdmmSteps {
 export interface AdmmWeights {
   readonly rhoShare: number;
   proximal(rho: number): number;
+  /** Whether columns of very different curvature may each get a ρ to match. */
+  readonly perColumn?: boolean;
 }
 
 type Begin = (factor: Matrix, equations: Equations, weights: AdmmWeights) => AdmmSteps;
@@ -57,21 +61,46 @@ function fusedSteps(context: UpdateContext, { rule }: RuleTerm): Begin {
   };
 }
 
+const UNEVEN = 30;
+const UNEVEN_RHO_SHARE = 0.3;
+
+/** Each column's diagonal entry as a share of their mean, if they differ so much that one ρ cannot suit them all. */
+function unevenCurvatures(kernels: Kernels, gram: Matrix): number[] | undefined {
+  const rank = gram.cols;
+  const sums = columnSums(kernels, gram.reshape(gram.rows / rank, rank * rank));
+  const diagonal = range(rank).map((r) => sums[r * (rank + 1)]);
+  const mean = sum(diagonal) / rank;
+  const shares = diagonal.map((entry) => (entry > 1e-60 * mean ? entry / mean : 1));
+  return Math.max(...shares) > UNEVEN * Math.min(...shares) ? shares : undefined;
+}
+
 /** For any stack: one split variable and one dual for each of its terms. */
 function splitSteps(context: UpdateContext): Begin {
   const { kernels, constraint, size } = context;
   const splitting = new Splitting(kernels, constraint.terms, size);
-  return (factor, equations, { rhoShare, proximal }) => {
-    const rho = chooseRho(context, equations.gram, rhoShare);
+  return (factor, equations, { rhoShare, proximal, perColumn }) => {
+    const ties =
+      perColumn && constraint.splitsByColumns && !equations.root
+        ? unevenCurvatures(kernels, equations.gram)
+        : undefined;
+    const rho = chooseRho(context, equations.gram, ties ? Math.max(rhoShare, UNEVEN_RHO_SHARE) : rhoShare);
     const alpha = proximal(rho);
-    const solve = shiftedSolve(kernels, equations, constraint.terms.length * rho + alpha);
+    const shift = constraint.terms.length * rho;
+    const solve = ties
+      ? diagonalShiftSolve(
+          kernels,
+          equations.gram,
+          ties.map((tie) => tie * shift + alpha),
+        )
+      : shiftedSolve(kernels, equations, shift + alpha);
     splitting.startAt(factor);
-    const step = (): Residuals =>
-      splitting.step(rho, (pull, smooth) => {
-        kernels.combine(pull, rho, pull, 1, equations.mttkrp);
-        if (alpha) kernels.combine(pull, 1, pull, alpha, factor);
-        solve(pull, smooth);
-      });
+    const solveFrom = (pull: Matrix, smooth: Matrix): void => {
+      if (ties) scaleColumns(kernels, pull, ties);
+      kernels.combine(pull, rho, pull, 1, equations.mttkrp);
+      if (alpha) kernels.combine(pull, 1, pull, alpha, factor);
+      solve(pull, smooth);
+    };
+    const step = (): Residuals => splitting.step(rho, solveFrom, ties);
     return {
       advance(count) {
         for (let taken = 1; taken < count; taken++) step();

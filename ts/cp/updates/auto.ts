@@ -1,10 +1,10 @@
+import { ENTRY_FIELDS, encodeRule, usesOnly } from '../../constraints/rule.js';
 import { isConvex } from '../../constraints/stack.js';
 import type { RuleTerm } from '../../constraints/terms.js';
 import { type Matrix, NONE } from '../../kernels/arrays.js';
 import type { Equations } from '../data/types.js';
 import { actsOnRows, admmSteps, noteIfUnsettled } from './admm-steps.js';
 import { als } from './als.js';
-import { anqp } from './anqp.js';
 import { canSweep, sweepsOf } from './hals.js';
 import { type FactorUpdate, isShared, type UpdateContext } from './types.js';
 
@@ -44,6 +44,7 @@ function convergedAdmm(context: UpdateContext): FactorUpdate {
     const steps = begin(factor, equations, {
       rhoShare: convex ? bestRhoShare(context, equations.gram) : 1,
       proximal: () => 0,
+      perColumn: true,
     });
     let residuals = steps.advance(stride);
     const enough = ADMM_STOP_RATIO ** 2 * (residuals.primal + residuals.change);
@@ -55,16 +56,25 @@ function convergedAdmm(context: UpdateContext): FactorUpdate {
   };
 }
 
-/** Sweeps all but stall on collinear columns. Pivoting, which is exact and costs more, takes over there. */
-function sweepsOrPivoting(context: UpdateContext, term: RuleTerm): FactorUpdate {
-  const { kernels, constraint, size } = context;
+/** An active-set solve of each row, where the rule allows one and the rank is low enough for it to pay. */
+function exactRows({ kernels, constraint: { single }, size }: UpdateContext): FactorUpdate | undefined {
+  if (!actsOnRows(single) || size.cols > MOST_PIVOTED_COLUMNS) return undefined;
+  const { rule } = single;
+  if (!usesOnly(rule, [...ENTRY_FIELDS, 'total']) || (rule.l1 > 0 && rule.lower < 0 && rule.upper > 0))
+    return undefined;
+  const fields = kernels.matrixOf(encodeRule(rule));
+  return (factor, { gram, mttkrp }) => kernels.solveBoundedRows(factor, gram, mttkrp, fields);
+}
+
+/** Sweeps all but stall on collinear columns. The exact solve, which costs more, takes over there. */
+function sweepsOrExact(context: UpdateContext, term: RuleTerm, exact: FactorUpdate | undefined): FactorUpdate {
+  const { kernels, state } = context;
   const sweeps = sweepsOf(context, term);
   const count = affordable(context, LEAST_SWEEPS, MOST_SWEEPS);
-  const pivot = anqp.refuses(constraint.stack) ? undefined : anqp.create({ ...context, options: { proximal: 0 } });
   const stalls = ({ gram, root }: Equations): boolean =>
-    size.cols <= MOST_PIVOTED_COLUMNS && isShared(gram) && !root && kernels.leastPivot(gram) < COLLINEAR;
+    isShared(gram) && !root && kernels.leastPivot(gram) < COLLINEAR;
   return (factor, equations) => {
-    if (pivot && stalls(equations)) pivot(factor, equations);
+    if (exact && (state.oneMode || stalls(equations))) exact(factor, equations);
     else sweeps(factor, equations, 0, count, SWEEP_STOP_RATIO);
   };
 }
@@ -72,14 +82,16 @@ function sweepsOrPivoting(context: UpdateContext, term: RuleTerm): FactorUpdate 
 function choose(context: UpdateContext, gram: Matrix): FactorUpdate {
   const { kernels, constraint } = context;
   if (!als.refuses(constraint.stack)) return als.create(context);
-  if (canSweep(constraint.single, gram)) return sweepsOrPivoting(context, constraint.single);
+  const exact = exactRows(context);
+  if (canSweep(constraint.single, gram)) return sweepsOrExact(context, constraint.single, exact);
+  if (exact) return exact;
   // With AᵀA = I the quadratic term is constant, and what is left is a Procrustes problem.
   if (constraint.stack.orthonormal && isShared(gram))
     return (factor, { mttkrp }) => kernels.orthonormalize(factor.set(mttkrp));
   return convergedAdmm(context);
 }
 
-/** The fastest update that is exact for the stack: a solve, sweeps over the columns, or ADMM. */
+/** The fastest update that is exact for the stack: a solve, sweeps over the columns, an active set, or ADMM. */
 export function autoUpdate(context: UpdateContext): FactorUpdate {
   let chosen: FactorUpdate | undefined;
   return (factor, equations) => {

@@ -32,3 +32,15 @@ export function shiftedSolve(kernels: Kernels, { gram, root }: Equations, shift:
     kernels.combine(out, 1 / shift, rows, -1 / shift, out);
   };
 }
+
+/** The same with a shift of its own for each column. */
+export function diagonalShiftSolve(kernels: Kernels, gram: Matrix, shifts: readonly number[]): ShiftedSolve {
+  const rank = gram.cols;
+  const diagonal = kernels.temporary('diagonal shift', 1, rank * rank).fill(0);
+  for (const [r, shift] of shifts.entries()) diagonal.data[r * (rank + 1)] = shift;
+  const shifted = kernels.temporary('shifted gram', gram.rows, rank);
+  kernels.repeatRow(diagonal, shifted.reshape(gram.rows / rank, rank * rank));
+  kernels.combine(shifted, 1, shifted, 1, gram);
+  const inverse = shiftedInverse(kernels, shifted, kernels.temporary('shift', 1).fill(0));
+  return (rows, out) => kernels.applyGrams(rows, inverse, out);
+}

@@ -19,6 +19,8 @@ export interface CpSolverOptions {
 export interface FitState {
   readonly order: number;
   readonly tolerance: number;
+  /** Whether only one mode is solved, so that an exact update ends the fit. */
+  readonly oneMode?: boolean;
   /** After the last sweep. */
   relativeError: number;
   /** Set by an update whose own splitting is far from settled, so that a calm objective does not end the fit. */
