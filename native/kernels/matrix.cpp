@@ -1,9 +1,5 @@
 #include "matrix.hpp"
 
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
-
 #include <cmath>
 
 #include "../core/hash.hpp"
@@ -126,17 +122,7 @@ void fillUniform(Context& context, Out out, double low, double high, Size seed, 
   });
 }
 
-Size prepareArray(Context&, In a) {
-  const auto address = reinterpret_cast<std::uintptr_t>(a.data);
-#if defined(__linux__) && !defined(__EMSCRIPTEN__)
-  // Rows fetched by index from small pages would miss the TLB nearly every time. A refusal costs only speed.
-  constexpr std::uintptr_t kLargePage = 1 << 21;
-  const auto first = (address + kLargePage - 1) & -kLargePage,
-             end = (address + a.size() * sizeof(double)) & -kLargePage;
-  if (first < end) madvise(reinterpret_cast<void*>(first), end - first, MADV_HUGEPAGE);
-#endif
-  return -address % 64 / sizeof(double);
-}
+Size entriesBeforeAlignment(Context&, In a) { return -reinterpret_cast<std::uintptr_t>(a.data) % 64 / sizeof(double); }
 
 void releaseHandle(Context& context, Size handle) { context.release(handle); }
 

@@ -49,8 +49,8 @@ void scatterRows(Context&, In a, IntsIn rows, Out out);
 /// Uniform numbers between `low` and `high`. Each depends only on the seed, the stream and its position plus `offset`.
 void fillUniform(Context&, Out out, double low, double high, Size seed, Size stream, Size offset);
 
-/// Asks for large pages under a new array, and returns how many entries lie before the first cache line's boundary.
-Size prepareArray(Context&, In a);
+/// How many entries lie before the first one on a cache line's boundary.
+Size entriesBeforeAlignment(Context&, In a);
 
 /// Frees what a kernel built and returned a handle for.
 void releaseHandle(Context&, Size handle);

@@ -1,4 +1,5 @@
 #include <napi.h>
+#include <sys/mman.h>
 
 #include <cstdlib>
 #include <memory>
@@ -86,10 +87,26 @@ class Session : public Napi::ObjectWrap<Session> {
   std::unique_ptr<Context> context;
 };
 
+/// Passes over an array in small pages lose a sixth of their speed to TLB misses. A refusal costs nothing else.
+void adviseLargePages([[maybe_unused]] const Napi::CallbackInfo& info) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::uintptr_t kLargePage = 1 << 21;
+  try {
+    const Out array = NodeArguments(info, 0).floats();
+    const auto first = (reinterpret_cast<std::uintptr_t>(array.data) + kLargePage - 1) & -kLargePage;
+    const auto end = reinterpret_cast<std::uintptr_t>(array.data + array.size()) & -kLargePage;
+    if (first < end) madvise(reinterpret_cast<void*>(first), end - first, MADV_HUGEPAGE);
+  } catch (const std::invalid_argument& error) {
+    napi_throw_error(info.Env(), nullptr, error.what());
+  }
+#endif
+}
+
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports["Session"] = Session::DefineClass(
       env, "Session",
       {Session::InstanceMethod("call", &Session::call), Session::InstanceMethod("close", &Session::close)});
+  exports["adviseLargePages"] = Napi::Function::New(env, adviseLargePages);
   exports["sourceDigest"] = kSourceDigest;
   exports["simd"] = simd().name;
   exports["linearAlgebra"] = linalg::description();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "packed.hpp"
 #include "strip.hpp"
 
 // A register-blocked product that reads its operands in place. The left one is the tensor, which is read once, so
@@ -34,7 +35,7 @@ struct Tile {
     const double *a = p.a, *b = p.b + first, *next = ahead;
     const Size aStep = p.aDepthStride, bStep = p.bStride, nextStep = aheadStep;
     for (const double* end = b + p.k * bStep; b != end; next += nextStep, a += aStep, b += bStep) {
-      __builtin_prefetch(next);
+      __builtin_prefetch(next, 0, 2);
       const S row = S::read(b, lastAt);
 #pragma GCC unroll 8
       for (int i = 0; i < kTileRows; i++) sums[i].add(a[offsets[i]], row);
@@ -69,12 +70,12 @@ void multiplyByRows(const Product& whole) {
   }
 }
 
-/// The columns of a are contiguous: a few dozen of them are streamed side by side, into as much of c as stays in the
-/// cache. With more streams the processor's own prefetcher gives up.
+/// The columns of a are contiguous: some of them are streamed side by side, into as much of c as stays in the cache.
+/// Fewer streams read faster, which counts at low ranks; more spare the loads and stores of c.
 void multiplyByPanels(const Product& whole) {
-  constexpr Size kLookAhead = 24;
-  const Size panelWidth = std::clamp<Size>(kCachedEntries / whole.n / 24, 4, 84) * 24;
-  const Size depth = ceilDivide(whole.k, ceilDivide(whole.k, whole.n <= 48 ? 32 : 64));
+  constexpr Size kLookAhead = 32;
+  const Size panelWidth = std::clamp<Size>(kCachedEntries / whole.n / 24, 4, 21) * 24;
+  const Size depth = ceilDivide(whole.k, ceilDivide(whole.k, whole.n <= 8 ? 32 : 128));
   for (Size left = 0; left < whole.m; left += panelWidth) {
     const Size width = std::min(panelWidth, whole.m - left);
     for (Size from = 0; from < whole.k; from += depth) {
@@ -89,6 +90,9 @@ void multiplyByPanels(const Product& whole) {
 
 void multiply(const Product& product) {
   if (product.m == 0 || product.n == 0 || product.k == 0) return;
+  if constexpr (kRegisters < 16) {
+    if (product.n >= 8 && product.m >= 16 && product.k >= 32) return multiplyPacked(product);
+  }
   product.aDepthStride == 1 ? multiplyByRows(product) : multiplyByPanels(product);
 }
 

@@ -82,9 +82,13 @@ struct Strip {
   }
 
   [[gnu::always_inline]] void add(double scale, const Strip& a) {
+    // One broadcast straight from memory, of which a shorter last vector takes the low part.
+    const Vector<Lanes> wide = scale - Vector<Lanes>{};
+    Vector<LastLanes> narrow;
+    std::memcpy(&narrow, &wide, sizeof narrow);
 #pragma GCC unroll 16
-    for (int v = 0; v < Count; v++) body[v] += scale * a.body[v];
-    last += scale * a.last;
+    for (int v = 0; v < Count; v++) body[v] += wide * a.body[v];
+    last += narrow * a.last;
   }
 
   [[gnu::always_inline]] void add(const Strip& a, const Strip& b) {

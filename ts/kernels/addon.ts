@@ -5,6 +5,7 @@ import { SOURCE_DIGESTS } from './generated.js';
 
 export interface Addon {
   Session: new (threads: number, cores: number) => { call(...args: unknown[]): number; close(): void };
+  adviseLargePages(array: Float64Array): void;
   sourceDigest: string;
   simd: string;
   linearAlgebra: string;

@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { checkChoice, checkInteger } from '../tensor/check.js';
 import { MultiwayError } from '../tensor/errors.js';
+import { onLargeArray } from '../tensor/storage.js';
 import { findAddon } from './addon.js';
 import type { Session } from './arrays.js';
 import { NativeSession } from './native.js';
@@ -31,6 +32,10 @@ export interface Runtime {
 const CHOICES = ['auto', 'native', 'wasm'] as const;
 const MAX_THREADS = 1024;
 const REMEDY = 'For the native backend, install a C++ compiler and OpenBLAS, then run "npm rebuild multiway".';
+
+onLargeArray((array) => {
+  if (process.env.MULTIWAY_BACKEND !== 'wasm') findAddon().found?.addon.adviseLargePages(array);
+});
 
 let coreCount: number | undefined;
 export function cores(): number {

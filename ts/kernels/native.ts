@@ -7,7 +7,7 @@ import { KERNEL_NAMES } from './generated.js';
 
 const CACHE_LINE_ENTRIES = 8;
 const WORTH_ALIGNING = 1024;
-const PREPARE_ARRAY = KERNEL_NAMES.indexOf('prepareArray');
+const ALIGNMENT_KERNEL = KERNEL_NAMES.indexOf('entriesBeforeAlignment');
 
 function flatten(args: readonly Argument[], flat: unknown[]): unknown[] {
   for (const argument of args) {
@@ -37,7 +37,7 @@ export class NativeSession implements Session {
   floats(length: number): Cells<Float64Array> {
     if (length < WORTH_ALIGNING) return new OwnCells(newFloats(length, 'private'));
     const padded = new OwnCells(newFloats(length + CACHE_LINE_ENTRIES, 'private'));
-    const skip = this.call(PREPARE_ARRAY, [new Matrix(padded, padded.data.length, 1)]);
+    const skip = this.call(ALIGNMENT_KERNEL, [new Matrix(padded, padded.data.length, 1)]);
     return padded.range(skip, skip + length);
   }
 

@@ -41,8 +41,19 @@ function allocate(bytes: number, storage: Storage): ArrayBufferLike {
   }
 }
 
-export const newFloats = (length: number, storage: Storage = 'shared'): Float64Array =>
-  new Float64Array(allocate(length * 8, storage));
+const LARGE_LENGTH = 2 ** 19;
+let prepareLarge: ((array: Float64Array) => void) | undefined;
+
+/** Lets the kernels' layer ask for large pages under each big array, which it must do before the array is written. */
+export function onLargeArray(prepare: (array: Float64Array) => void): void {
+  prepareLarge = prepare;
+}
+
+export function newFloats(length: number, storage: Storage = 'shared'): Float64Array {
+  const array = new Float64Array(allocate(length * 8, storage));
+  if (length >= LARGE_LENGTH) prepareLarge?.(array);
+  return array;
+}
 
 export const newInts = (length: number, storage: Storage = 'shared'): Int32Array =>
   new Int32Array(allocate(length * 4, storage));
