@@ -2,6 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { buildSync } from 'esbuild';
 import { Skip } from '../data.js';
 import { scatteredProblem, uniformProblem } from '../problems.js';
 import { HALS, iterationSeconds, SEEDS } from './row.js';
@@ -30,7 +31,10 @@ export const peakBytes = (): number => 1024 * Number(readFileSync(STATUS, 'utf8'
 
 export function isolatedFit(problem: IsolatedProblem): IsolatedResult {
   if (!existsSync(STATUS)) throw new Skip('peak memory is measured on Linux only');
-  const args = [...process.execArgv, '--expose-gc', SCRIPT, JSON.stringify(problem)];
+  // Compiled beforehand, since a TypeScript loader would add 45 MB to the peak.
+  const outfile = fileURLToPath(new URL('../../build/isolated-fit.mjs', import.meta.url));
+  buildSync({ entryPoints: [SCRIPT], outfile, bundle: true, platform: 'node', format: 'esm', packages: 'external' });
+  const args = ['--expose-gc', outfile, JSON.stringify(problem)];
   return JSON.parse(execFileSync(process.execPath, args, { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] }));
 }
 

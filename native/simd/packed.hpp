@@ -10,18 +10,27 @@ namespace {
 constexpr Size kPackedSide = 4, kPackedDepth = 256;
 
 /// Copies `depth` numbers from each of four lines, interleaved. Lines past `last` repeat it.
-inline void packFour(const double* source, Size first, Size last, Size lineStride, Size step, Size depth, double* out) {
+inline void packFour(const double* source, Size first, Size last, Size lineStride, Size step, int depth, double* out) {
   const double* lines[kPackedSide];
   for (Size i = 0; i < kPackedSide; i++) lines[i] = source + std::min(first + i, last) * lineStride;
+  int p = 0;
   if (step == 1) {
-    // One line after another, which the processor's prefetcher can follow.
-    for (int i = 0; i < kPackedSide; i++) {
-      for (int p = 0; p < depth; p++) out[p * kPackedSide + i] = lines[i][p];
+    // Two lines at a time, which the processor's prefetcher can follow.
+    for (int i = 0; i < kPackedSide; i += 2) {
+      for (p = 0; p + 2 <= depth; p += 2) {
+        const Vector<2> upper = load<2>(lines[i] + p), lower = load<2>(lines[i + 1] + p);
+        store<2>(out + p * kPackedSide + i, Vector<2>{upper[0], lower[0]});
+        store<2>(out + (p + 1) * kPackedSide + i, Vector<2>{upper[1], lower[1]});
+      }
     }
-    return;
+  } else if (lineStride == 1 && first + kPackedSide - 1 <= last) {
+    for (const double* from = lines[0]; p < depth; p++, from += step) {
+      store<2>(out + p * kPackedSide, load<2>(from));
+      store<2>(out + p * kPackedSide + 2, load<2>(from + 2));
+    }
   }
-  for (std::ptrdiff_t p = 0, at = 0; p < depth; p++, at += step, out += kPackedSide) {
-    for (int i = 0; i < kPackedSide; i++) out[i] = lines[i][at];
+  for (; p < depth; p++) {
+    for (int i = 0; i < kPackedSide; i++) out[p * kPackedSide + i] = lines[i][p * step];
   }
 }
 
