@@ -151,6 +151,23 @@ describe.each(BACKENDS)('on %s', (backend) => {
     expect([fit.objective, fit.warnings[0].code]).toEqual([Infinity, 'INFINITE_LOSS']);
   });
 
+  it.each(['auto', 'gevd'])('does not start from twin components with init %s', (init) => {
+    // Every pencil of this tensor has a double eigenvalue.
+    const defective = [
+      [
+        [0, 1],
+        [1, 0],
+      ],
+      [
+        [1, 0],
+        [0, 0],
+      ],
+    ];
+    for (const seed of [0, 1, 2, 3]) {
+      expect(cpSync(defective, { rank: 2, init, seed, backend }).fit.relativeError).toBeLessThan(1e-3);
+    }
+  });
+
   it('starts beside a fixed column in any units', () => {
     const constraints = [{ fixedColumns: { 0: 1 } }, null, null];
     for (const unit of [1, 1e-12, 1e12]) {

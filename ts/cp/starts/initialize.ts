@@ -4,6 +4,7 @@ import type { Layout } from '../../fit/observations.js';
 import type { CpNumbers } from '../../model/cp-model.js';
 import { sum } from '../../tensor/shape.js';
 import { zeroFilled } from '../data/least-squares.js';
+import { congruences } from '../diagnostics.js';
 import type { CpProblem, StartName } from '../options.js';
 import { algebraicStart } from './algebraic.js';
 import type { StartingContext } from './context.js';
@@ -30,6 +31,8 @@ function setFixedParts({ factors, constraints, kernels }: StartingContext): void
 
 // Components whose squared norms add up to several times the model's are cancelling each other.
 const MOST_CANCELLATION = 3;
+// A repeated eigenvalue gives two equal components, which no update can tell apart.
+const TWINS = 0.999;
 
 /** `auto` starts algebraically where that is cheap and can find every component. The named solvers start at random. */
 function suitsAlgebraicStart({ observations, factors, modes }: StartingContext, { solver, loss }: CpProblem): boolean {
@@ -46,12 +49,13 @@ function suitsAlgebraicStart({ observations, factors, modes }: StartingContext, 
   );
 }
 
-/** Tries the algebraic start, and goes back to a random one if it fails or is degenerate. */
-function startAlgebraicallyIfSound(context: StartingContext, data: Layout): boolean {
-  const { factors } = context;
+/** Tries the algebraic start, and goes back to a random one if it fails, has twins, or cancels more than is allowed. */
+function startAlgebraically(context: StartingContext, data: Layout, mostCancellation: number): boolean {
+  const { kernels, factors } = context;
   const found = algebraicStart(context, data);
   factors.changed();
-  if (found && sum(factors.sizes().map((size) => size ** 2)) <= MOST_CANCELLATION * factors.normSquared()) return true;
+  const cancellation = sum(factors.sizes().map((size) => size ** 2)) / factors.normSquared();
+  if (found && cancellation <= mostCancellation && congruences(kernels, factors).highest < TWINS) return true;
   randomStart(context);
   return false;
 }
@@ -66,7 +70,7 @@ function generate(context: StartingContext, name: StartName, problem: CpProblem)
   // Least squares in every mode finds the signs by itself.
   const aligns = signFree > 0 && (signFree < updated.length || (solver !== 'auto' && solver !== 'als'));
   const estimate = (whole: StartingContext, data: Layout): boolean => {
-    const found = chosen ? startAlgebraicallyIfSound(whole, data) : name === 'gevd' && algebraicStart(whole, data);
+    const found = (chosen || name === 'gevd') && startAlgebraically(whole, data, chosen ? MOST_CANCELLATION : Infinity);
     if (spectral && !found) svdStart(whole, data);
     return found;
   };
