@@ -1,5 +1,6 @@
 #include <emscripten.h>
 
+#include <climits>
 #include <cstdlib>
 #include <cstring>
 #include <string>
@@ -52,7 +53,8 @@ EMSCRIPTEN_KEEPALIVE void* allocate(std::size_t bytes) {
 
 /// Whether the kernel succeeded. Its result replaces the first argument.
 EMSCRIPTEN_KEEPALIVE bool callKernel(int position) {
-  static Context context(1, 1);
+  // The loader limits the threads, by how many helpers it starts.
+  static Context context(INT_MAX, INT_MAX);
   try {
     require(position >= 0 && position < kernelTable().rows, "the kernel must exist");
     WasmArguments arguments;

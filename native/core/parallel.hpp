@@ -14,13 +14,11 @@ namespace multiway {
 constexpr Size kBlockWork = 1 << 15;
 
 template <class Work>
-void forBlocks([[maybe_unused]] const Context& context, Size count, const Work& work) {
-#ifndef __EMSCRIPTEN__
+void forBlocks(const Context& context, Size count, const Work& work) {
   if (const int threads = count > 1 ? context.threads() : 1; threads > 1) {
     const auto call = [](const void* closure, Size block) { (*static_cast<const Work*>(closure))(block); };
     return runBlocks(threads, count, call, &work);
   }
-#endif
   for (Size block = 0; block < count; block++) work(block);
 }
 

@@ -4,9 +4,10 @@
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
-#include <exception>
 #include <mutex>
 #include <thread>
+
+#include "job.hpp"
 
 namespace multiway {
 namespace {
@@ -37,28 +38,10 @@ bool spinUntil(Ready ready) {
   return false;
 }
 
-struct Job {
-  void (*work)(const void*, Size);
-  const void* closure;
-  Size count;
-  std::atomic<Size> next{0};
-  std::atomic<bool> failed{false};
-  std::exception_ptr failure{};
-
-  void drain() {
-    try {
-      for (Size block; (block = next.fetch_add(1, std::memory_order_relaxed)) < count;) work(closure, block);
-    } catch (...) {
-      next = count;
-      if (!failed.exchange(true)) failure = std::current_exception();
-    }
-  }
-};
-
 /// A thread that one caller at a time may borrow.
 class alignas(64) Helper {
  public:
-  bool tryLend(Job& offered) {
+  bool tryLend(Job& offered, int offeredSeat) {
     State expected = kIdle;
     if (!state.compare_exchange_strong(expected, kClaimed)) return false;
     if (!started && !start()) {
@@ -66,6 +49,7 @@ class alignas(64) Helper {
       return false;
     }
     job = &offered;
+    seat = offeredSeat;
     announce(kOffered);
     return true;
   }
@@ -96,7 +80,7 @@ class alignas(64) Helper {
       waitFor(kOffered);
       State expected = kOffered;
       if (!state.compare_exchange_strong(expected, kWorking)) continue;
-      job->drain();
+      job->drain(seat);
       announce(kDone);
     }
   }
@@ -122,6 +106,7 @@ class alignas(64) Helper {
   std::atomic<State> state{kIdle};
   std::atomic<int> sleepers{0};
   Job* job = nullptr;
+  int seat = 0;
   bool started = false;
   unsigned changes = 0;
   std::mutex mutex;
@@ -133,16 +118,16 @@ class alignas(64) Helper {
 void runBlocks(int threads, Size count, void (*work)(const void*, Size), const void* closure) {
   // Never destroyed: the threads outlive every static destructor.
   static Helper* const helpers = new Helper[kMaxHelpers];
-  Job job{work, closure, count};
   Helper* team[kMaxHelpers];
   const Size wanted = std::min<Size>(threads, count) - 1;
+  Job job(wanted + 1, count, work, closure);
   int lent = 0;
   for (int i = 0; i < kMaxHelpers && lent < wanted; i++) {
-    if (helpers[i].tryLend(job)) team[lent++] = helpers + i;
+    if (helpers[i].tryLend(job, lent + 1)) team[lent++] = helpers + i;
   }
-  job.drain();
+  job.drain(0);
   for (int i = 0; i < lent; i++) team[i]->takeBack();
-  if (job.failed) std::rethrow_exception(job.failure);
+  job.rethrowFailure();
 }
 
 }  // namespace multiway

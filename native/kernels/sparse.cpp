@@ -1,9 +1,6 @@
 #include "sparse.hpp"
 
-#include <utility>
-
 #include "../core/groups.hpp"
-#include "../core/hash.hpp"
 #include "../core/parallel.hpp"
 #include "../core/product.hpp"
 
@@ -110,44 +107,6 @@ void addEntries(Context&, IntsIn rows, IntsIn cols, In values, Out out) {
   requireSize(values, cols.rows);
   for (Size e = 0; e < rows.rows; e++)
     out.row(checkedIndex(rows, e, out.rows))[checkedIndex(cols, e, out.cols)] += values[e];
-}
-
-Size numberFibres(Context&, const IntsList& indices, IntsOut fibres, IntsOut firstEntries) {
-  require(fibres.rows < Size{1} << 31, "entries must be countable in 32 bits");
-  for (const IntsIn& list : indices) require(list.rows == fibres.rows, "the index lists must have one length");
-  struct Slot {
-    std::uint64_t hash;
-    std::int32_t fibre = -1, entry;
-  };
-  // Up to two 32-bit indices are their own key; more are hashed, and a match is then confirmed.
-  const auto sameAs = [&](Size a, Size b) {
-    return std::all_of(indices.begin(), indices.end(), [=](IntsIn list) { return list[a] == list[b]; });
-  };
-  std::vector<Slot> table(1024);
-  const auto find = [&](std::uint64_t hash, Size e) -> Slot& {
-    for (std::size_t at = hash;; at++) {
-      Slot& slot = table[at & (table.size() - 1)];
-      if (slot.fibre < 0 || (slot.hash == hash && (indices.count <= 2 || sameAs(slot.entry, e)))) return slot;
-    }
-  };
-  Size count = 0;
-  for (Size e = 0; e < fibres.rows; e++) {
-    std::uint64_t key = 0;
-    for (Size w = 0; w < indices.count; w++) key = (w < 2 ? key << 32 : mixBits(key)) + std::uint32_t(indices[w][e]);
-    const std::uint64_t hash = mixBits(key);
-    Slot& slot = find(hash, e);
-    if (slot.fibre < 0) {
-      if (count == firstEntries.rows) return count + 1;
-      firstEntries[count] = e;
-      slot = {hash, static_cast<std::int32_t>(count++), static_cast<std::int32_t>(e)};
-    }
-    fibres[e] = slot.fibre;
-    if (static_cast<std::size_t>(count) * 2 < table.size()) continue;
-    for (const Slot& old : std::exchange(table, std::vector<Slot>(table.size() * 4))) {
-      if (old.fibre >= 0) find(old.hash, old.entry) = old;
-    }
-  }
-  return count;
 }
 
 }  // namespace multiway::kernels

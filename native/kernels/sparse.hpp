@@ -26,8 +26,4 @@ void applyGroupCovariance(Context&, Size groups, In basis, Out out);
 /// Adds each value to the entry of `out` at its row and column.
 void addEntries(Context&, IntsIn rows, IntsIn cols, In values, Out out);
 
-/// Numbers the distinct coordinates in order of appearance, notes the first entry of each, and returns how many there
-/// are. Gives up, and returns one more, once they outnumber `firstEntries`.
-Size numberFibres(Context&, const IntsList& indices, IntsOut fibres, IntsOut firstEntries);
-
 }  // namespace multiway::kernels

@@ -45,15 +45,6 @@ struct Tile {
   }
 };
 
-Product depthRange(const Product& whole, Size from, Size length) {
-  Product part = whole;
-  part.k = std::min(length, whole.k - from);
-  part.a += from * whole.aDepthStride;
-  part.b += from * whole.bStride;
-  part.accumulate |= from > 0;
-  return part;
-}
-
 // How many numbers may be counted on to stay in the L2 cache beside the stream of a.
 constexpr Size kCachedEntries = 50000;
 
@@ -61,7 +52,7 @@ constexpr Size kCachedEntries = 50000;
 void multiplyByRows(const Product& whole) {
   const Size depth = ceilDivide(whole.k, ceilDivide(whole.k, std::max<Size>(64, kCachedEntries / whole.n)));
   for (Size from = 0; from < whole.k; from += depth) {
-    const Product part = depthRange(whole, from, depth);
+    const Product part = whole.depthRange(from, depth);
     const bool contiguous = part.k == part.aRowStride;
     for (Size i = 0; i < part.m; i += kTileRows) {
       const double* ahead = contiguous ? part.a + (i + kTileRows) * part.k : part.a;
@@ -79,7 +70,7 @@ void multiplyByPanels(const Product& whole) {
   for (Size left = 0; left < whole.m; left += panelWidth) {
     const Size width = std::min(panelWidth, whole.m - left);
     for (Size from = 0; from < whole.k; from += depth) {
-      const Product part = depthRange(whole, from, depth);
+      const Product part = whole.depthRange(from, depth);
       for (Size i = 0; i < width; i += kTileRows) {
         const Size wrap = i + kLookAhead < width ? 0 : depth * part.aDepthStride - width;
         forStrips<kTileVectors>(part.n, Tile{part, left + i, part.a + left + i + kLookAhead + wrap, part.aDepthStride});
@@ -91,7 +82,7 @@ void multiplyByPanels(const Product& whole) {
 void multiply(const Product& product) {
   if (product.m == 0 || product.n == 0 || product.k == 0) return;
   if constexpr (kRegisters < 16) {
-    if (product.n >= 8 && product.m >= 16 && product.k >= 32) return multiplyPacked(product);
+    if (product.n >= 3 && product.m >= 16 && product.k >= 8) return multiplyPacked(product);
   }
   product.aDepthStride == 1 ? multiplyByRows(product) : multiplyByPanels(product);
 }

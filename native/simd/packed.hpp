@@ -2,74 +2,136 @@
 
 #include "strip.hpp"
 
-// The product for two-lane vectors with no fused multiply-add, as in WASM. There the arithmetic is slow enough to pay
-// for packing, and computing addresses would otherwise take a third of the instructions.
+// The product for two-lane vectors with no fused multiply-add and no prefetch instruction, as in WASM. Computing
+// addresses would take a third of the instructions there, so b is packed, and a is read in an order that the
+// processor's own prefetcher can follow.
 namespace multiway {
 namespace {
 
-constexpr Size kPackedSide = 4, kPackedDepth = 256;
+constexpr int kSide = 4;
+constexpr int kShortStream = 400;
 
-/// Copies `depth` numbers from each of four lines, interleaved. Lines past `last` repeat it.
-inline void packFour(const double* source, Size first, Size last, Size lineStride, Size step, int depth, double* out) {
-  const double* lines[kPackedSide];
-  for (Size i = 0; i < kPackedSide; i++) lines[i] = source + std::min(first + i, last) * lineStride;
-  int p = 0;
-  if (step == 1) {
-    // Two lines at a time, which the processor's prefetcher can follow.
-    for (int i = 0; i < kPackedSide; i += 2) {
-      for (p = 0; p + 2 <= depth; p += 2) {
-        const Vector<2> upper = load<2>(lines[i] + p), lower = load<2>(lines[i + 1] + p);
-        store<2>(out + p * kPackedSide + i, Vector<2>{upper[0], lower[0]});
-        store<2>(out + (p + 1) * kPackedSide + i, Vector<2>{upper[1], lower[1]});
+/// Some rows of a matrix, as strips of four columns. Columns past the end repeat the last.
+struct Strips {
+  const int depth, cols;
+  const Scratch<> entries{ceilDivide(cols, kSide), depth* kSide};
+
+  const double* from(int col) const { return entries.data + col * depth; }
+
+  [[gnu::noinline]] void pack(const double* row, Offset rowStep) const {
+    const int whole = cols / kSide * kSide, last = cols - 1;
+    const Offset step = depth * kSide;
+    for (int p = 0; p < depth; p++, row += rowStep) {
+      double* out = entries.data + p * kSide;
+      for (int j = 0; j < whole; j += kSide, out += step) {
+        store<2>(out, load<2>(row + j));
+        store<2>(out + 2, load<2>(row + j + 2));
       }
-    }
-  } else if (lineStride == 1 && first + kPackedSide - 1 <= last) {
-    for (const double* from = lines[0]; p < depth; p++, from += step) {
-      store<2>(out + p * kPackedSide, load<2>(from));
-      store<2>(out + p * kPackedSide + 2, load<2>(from + 2));
+      if (whole == cols) continue;
+      for (int i = 0; i < kSide; i++) out[i] = row[std::min(whole + i, last)];
     }
   }
-  for (; p < depth; p++) {
-    for (int i = 0; i < kPackedSide; i++) out[p * kPackedSide + i] = lines[i][p * step];
-  }
-}
+};
 
-/// Writes the 4×4 product of two packed operands. Unrolled, V8 would hoist every load and run out of registers.
-[[gnu::noinline]] inline void multiplyPackedTile(const double* a, const double* b, int depth, double* tile) {
-  Vector<2> sums[kPackedSide][2] = {};
+/// Four rows of a and of c, of which the first `count` are wanted.
+struct FourRows {
+  const double* a;
+  /// Between the rows of a if they are contiguous, else between its columns.
+  Offset aStep;
+  double* c;
+  Offset cStep;
+  int count;
+  bool adds;
+};
+
+/// Unrolled, V8 would hoist every load and run out of registers.
+template <bool ByRows>
+[[gnu::noinline]] void multiplyFourRows(const FourRows& rows, const Strips& right, int firstCol) {
+  const Offset aStep = rows.aStep;
+  for (int j = firstCol; j < right.cols; j += kSide) {
+    Vector<2> sums[kSide][2] = {};
+    const double *a = rows.a, *b = right.from(j), *end = b + right.depth * kSide;
 #pragma GCC unroll 1
-  for (const double* end = a + depth * kPackedSide; a != end; a += kPackedSide, b += kPackedSide) {
-    const Vector<2> left = load<2>(b), right = load<2>(b + 2);
+    for (; b != end; a += ByRows ? 1 : aStep, b += kSide) {
+      const Vector<2> low = load<2>(b), high = load<2>(b + 2);
 #pragma GCC unroll 4
-    for (int i = 0; i < kPackedSide; i++) {
-      sums[i][0] += a[i] * left;
-      sums[i][1] += a[i] * right;
+      for (int i = 0; i < kSide; i++) {
+        const double value = a[ByRows ? i * aStep : i];
+        sums[i][0] += value * low;
+        sums[i][1] += value * high;
+      }
+    }
+    double* c = rows.c + j;
+    if (j + kSide <= right.cols && rows.count == kSide) {
+#pragma GCC unroll 4
+      for (int i = 0; i < kSide; i++, c += rows.cStep) {
+        store<2>(c, rows.adds ? sums[i][0] + load<2>(c) : sums[i][0]);
+        store<2>(c + 2, rows.adds ? sums[i][1] + load<2>(c + 2) : sums[i][1]);
+      }
+      continue;
+    }
+    const int width = std::min(kSide, right.cols - j);
+#pragma GCC unroll 4
+    for (int i = 0; i < kSide; i++, c += rows.cStep) {
+      if (i == rows.count) break;
+#pragma GCC unroll 4
+      for (int s = 0; s < kSide; s++) {
+        if (s < width) c[s] = (rows.adds ? c[s] : 0) + sums[i][s / 2][s % 2];
+      }
     }
   }
-  std::memcpy(tile, sums, sizeof sums);
 }
 
-[[maybe_unused]] void multiplyPacked(const Product& p) {
-  const Size strips = ceilDivide(p.n, kPackedSide), most = ceilDivide(p.k, ceilDivide(p.k, kPackedDepth));
-  const Scratch left(1, most * kPackedSide), right(strips, most * kPackedSide);
-  for (Size from = 0; from < p.k; from += most) {
-    const Size depth = std::min(most, p.k - from);
-    const auto pack = [&](const double* source, Size first, Size count, Size lineStride, Size step, double* out) {
-      packFour(source + from * step, first, count - 1, lineStride, step, depth, out);
-    };
-    for (Size s = 0; s < strips; s++) pack(p.b, s * kPackedSide, p.n, 1, p.bStride, right.row(s));
-    const bool adds = p.accumulate || from > 0;
-    for (Size top = 0; top < p.m; top += kPackedSide) {
-      pack(p.a, top, p.m, p.aRowStride, p.aDepthStride, left.data);
-      for (Size s = p.upperOnly ? top / kPackedSide : 0; s < strips; s++) {
-        double tile[kPackedSide][kPackedSide];
-        multiplyPackedTile(left.data, right.row(s), depth, tile[0]);
-        const int rows = std::min(kPackedSide, p.m - top), cols = std::min(kPackedSide, p.n - s * kPackedSide);
-        double* c = p.c + top * p.cStride + s * kPackedSide;
-        for (int i = 0; i < rows; i++, c += p.cStride) {
-          for (int j = 0; j < cols; j++) c[j] = (adds ? c[j] : 0) + tile[i][j];
-        }
-      }
+/// One row from each quarter of a at a time, which makes four long streams. The rest go one by one.
+inline void multiplyRows(const Product& p, const Strips& right) {
+  const Offset quarter = p.m / kSide, aStep = p.aRowStride, cStep = p.cStride;
+  for (Offset i = 0; i < quarter; i++) {
+    multiplyFourRows<true>({p.a + i * aStep, quarter * aStep, p.c + i * cStep, quarter * cStep, kSide, p.accumulate},
+                           right, 0);
+  }
+  const Offset top = quarter * kSide;
+  for (Offset i = top; i < p.m; i++)
+    multiplyFourRows<true>({p.a + i * aStep, 0, p.c + i * cStep, 0, 1, p.accumulate}, right, 0);
+}
+
+/// Reads one word from each cache line of some columns of a, in order: side by side they would end before
+/// the prefetcher had picked them up.
+[[gnu::noinline]] inline void fetchColumns(const double* column, Offset step, int count, int length) {
+  for (int p = 0; p < count; p++, column += step) {
+    for (int i = 0; i < length; i += 8) static_cast<void>(*reinterpret_cast<const volatile char*>(column + i));
+  }
+}
+
+inline void multiplyColumns(const Product& p, const Strips& right, int firstRow) {
+  const Offset aStep = p.aDepthStride, cStep = p.cStride;
+  const int count = p.m;
+  if (count < kShortStream) fetchColumns(p.a, aStep, right.depth, count);
+  int top = 0;
+  for (; top + kSide <= count; top += kSide) {
+    multiplyFourRows<false>({p.a + top, aStep, p.c + top * cStep, cStep, kSide, p.accumulate}, right,
+                            p.upperOnly ? firstRow + top : 0);
+  }
+  if (top == count) return;
+  const Strips rest{right.depth, count - top};
+  rest.pack(p.a + top, aStep);
+  multiplyFourRows<false>({rest.from(0), kSide, p.c + top * cStep, cStep, count - top, p.accumulate}, right, 0);
+}
+
+[[maybe_unused]] void multiplyPacked(const Product& whole) {
+  const bool byRows = whole.aDepthStride == 1;
+  // Fewer streams read faster, which counts at low ranks; more spare the loads and stores of c.
+  const Size most = byRows ? 256 : whole.m < kShortStream ? 100 : std::clamp<Size>(whole.n, 8, 64);
+  const Size depth = ceilDivide(whole.k, ceilDivide(whole.k, most));
+  const Size panel = byRows ? whole.m : ceilDivide(whole.m, ceilDivide(whole.m, 2048) * kSide) * kSide;
+  for (Size top = 0; top < whole.m; top += panel) {
+    for (Size from = 0; from < whole.k; from += depth) {
+      Product part = whole.depthRange(from, depth);
+      part.m = std::min(panel, whole.m - top);
+      part.a += top * whole.aRowStride;
+      part.c += top * whole.cStride;
+      const Strips right{static_cast<int>(part.k), static_cast<int>(part.n)};
+      right.pack(part.b, part.bStride);
+      byRows ? multiplyRows(part, right) : multiplyColumns(part, right, top);
     }
   }
 }

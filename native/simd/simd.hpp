@@ -18,6 +18,16 @@ struct Product {
   bool accumulate = false;
   /// Entries below the diagonal may be left out.
   bool upperOnly = false;
+
+  /// The terms of the sum from `from` on, which add to those before them.
+  Product depthRange(Size from, Size length) const {
+    Product part = *this;
+    part.k = length < k - from ? length : k - from;
+    part.a += from * aDepthStride;
+    part.b += from * bStride;
+    part.accumulate |= from > 0;
+    return part;
+  }
 };
 
 /// The rows of a matrix with more entries than this are fetched ahead of their use.

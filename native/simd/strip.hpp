@@ -3,6 +3,9 @@
 namespace multiway {
 namespace {
 
+// 32 bits in WASM, where arithmetic on a Size costs conversions.
+using Offset = std::ptrdiff_t;
+
 template <int Lanes>
 struct VectorOf {
   typedef double Type __attribute__((vector_size(Lanes * sizeof(double))));

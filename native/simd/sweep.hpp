@@ -1,6 +1,7 @@
 #pragma once
 
 #include "strip.hpp"
+#include "transpose.hpp"
 
 // Coordinate descent on ½ aᵀG a − fᵀa + rule(a) for each row a of a factor.
 namespace multiway {
@@ -34,38 +35,62 @@ class RowBundle {
   RowBundle(In gramMatrix, const Sweeps& settings)
       : gram(gramMatrix),
         sweeps(settings),
-        entries(gram.rows, kSweepRows),
-        targets(gram.rows, kSweepRows),
+        entries(gram.rows + kLanes, kSweepRows),
+        targets(gram.rows + kLanes, kSweepRows),
+        staged(gram.rows + 1, kSweepRows),
         reciprocals(gram.rows) {
     for (Size r = 0; r < gram.rows; r++) {
       reciprocals[r] = reciprocalOrZero(gram.row(r)[r] + sweeps.proximal + sweeps.rule.ridge);
     }
   }
 
+  /// Improves the first `kSweepRows` of the rows, or all if they are fewer.
   void improve(Out rows, const double* mttkrp, double* sums) {
-    const Size rank = gram.rows;
-    for (Size i = 0; i < kSweepRows; i++) {
-      const Size source = std::min(i, rows.rows - 1) * rank;
-      for (Size r = 0; r < rank; r++) {
-        entries.row(r)[i] = rows[source + r];
-        targets.row(r)[i] = mttkrp[source + r];
+    const Offset rank = gram.rows, count = std::min(rows.rows, kSweepRows) * rank;
+    spread(rows.data, rows.size(), entries.data);
+    spread(mttkrp, rows.size(), targets.data);
+    following[0] = rows.data + count;
+    following[1] = mttkrp + count;
+    sweepUntilSettled();
+    // Right to left, so that what a square writes past the end of a row is overwritten.
+    for (Offset i = 0; i < kSweepRows; i += kLanes) {
+      for (Offset r = (rank - 1) / kLanes * kLanes; r >= 0; r -= kLanes) {
+        transposeSquare(entries.data + r * kSweepRows + i, kSweepRows, staged.data + i * rank + r, rank);
       }
     }
-    sweepUntilSettled();
-    double change = 0, norm = 0;
-    for (Size i = 0; i < rows.rows; i++) {
-      for (Size r = 0; r < rank; r++) targets[r] = entries.row(r)[i];
-      double* row = rows.row(i);
-      for (Size r = 0; r < rank; r++) row[r] -= targets[r];
-      change += dot(row, row, rank);
-      norm += dot(targets.data, targets.data, rank);
-      std::memcpy(row, targets.data, rank * sizeof(double));
+    Vector<> change{}, norm{};
+    Offset at = 0;
+    for (; at + kLanes <= count; at += kLanes) {
+      const Vector<> value = load(staged.data + at), step = value - load(rows.data + at);
+      store(rows.data + at, value);
+      change += step * step;
+      norm += value * value;
     }
-    sums[0] += change;
-    sums[1] += norm;
+    for (; at < count; at++) {
+      sums[0] += (staged[at] - rows[at]) * (staged[at] - rows[at]);
+      sums[1] += staged[at] * staged[at];
+      rows[at] = staged[at];
+    }
+    sums[0] += sumLanes(change);
+    sums[1] += sumLanes(norm);
   }
 
  private:
+  /// Gives each row a lane. Whole vectors are read, so the last rows go by way of a padded copy.
+  void spread(const double* rows, Size available, double* lanes) {
+    const Offset rank = gram.rows, needed = kSweepRows * rank + kLanes;
+    if (available < needed) {
+      std::memcpy(staged.data, rows, available * sizeof(double));
+      std::memset(staged.data + available, 0, (needed - available) * sizeof(double));
+      rows = staged.data;
+    }
+    for (Offset i = 0; i < kSweepRows; i += kLanes) {
+      for (Offset r = 0; r < rank; r += kLanes) {
+        transposeSquare(rows + i * rank + r, rank, lanes + r * kSweepRows + i, kSweepRows);
+      }
+    }
+  }
+
   void sweepUntilSettled() {
     Vector<> enough[kSweepVectors] = {};
     for (auto& lanes : active) lanes = broadcast(1);
@@ -86,8 +111,8 @@ class RowBundle {
 
   /// Takes the residuals of several columns in one pass over the rows, then corrects them as the columns change.
   template <int Columns>
-  [[gnu::noinline]] void updateColumns(Size first) {
-    const Size rank = gram.rows;
+  [[gnu::noinline]] void updateColumns(Offset first) {
+    const Offset rank = gram.rows;
     const double* coupling = gram.row(first);
     const EntryRule rule = sweeps.rule;
     Vector<> residuals[Columns][kSweepVectors];
@@ -96,8 +121,13 @@ class RowBundle {
 #pragma GCC unroll 4
       for (int v = 0; v < kSweepVectors; v++) residuals[c][v] = load(targets.row(first + c) + v * kLanes);
     }
+    // The next bundle's share of these columns, so that it arrives during the arithmetic.
+    for (const double* next : following) {
+#pragma GCC unroll 16
+      for (int i = 0; i < Columns * kSweepRows; i += 8) __builtin_prefetch(next + first * kSweepRows + i, 0, 2);
+    }
     const double* column = entries.data;
-    for (Size s = 0; s < rank; s++, column += kSweepRows) {
+    for (Offset s = 0; s < rank; s++, column += kSweepRows) {
 #pragma GCC unroll 4
       for (int c = 0; c < Columns; c++) {
 #pragma GCC unroll 4
@@ -124,14 +154,15 @@ class RowBundle {
 
   In gram;
   const Sweeps& sweeps;
-  Scratch<> entries, targets, reciprocals;
+  Scratch<> entries, targets, staged, reciprocals;
+  const double* following[2];
   Vector<> active[kSweepVectors], moved[kSweepVectors];
 };
 
 void sweepRows(Out factor, In gram, const double* mttkrp, const Sweeps& sweeps, double* sums) {
   RowBundle bundle(gram, sweeps);
   for (Size i = 0; i < factor.rows; i += kSweepRows) {
-    bundle.improve(factor.rowRange(i, std::min(factor.rows, i + kSweepRows)), mttkrp + i * factor.cols, sums);
+    bundle.improve(factor.rowRange(i, factor.rows), mttkrp + i * factor.cols, sums);
   }
 }
 

@@ -1,5 +1,5 @@
 import { type Backend, resolveRuntime } from '../kernels/backend.js';
-import { WASM_MEMORY_LIMIT } from '../kernels/wasm.js';
+import { WASM_MEMORY_LIMIT } from '../kernels/wasm-module.js';
 import type { IterationRecord } from '../model/report.js';
 import { checkInteger, checkNumber, checkPositive } from '../tensor/check.js';
 import { invalid, MultiwayError } from '../tensor/errors.js';

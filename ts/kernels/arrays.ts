@@ -1,7 +1,4 @@
-/**
- * Where an array's numbers live. WASM memory moves when it grows, which any kernel call or allocation may make it
- * do: read `data` afresh after either, and never keep it.
- */
+/** Where an array's numbers live. */
 export interface Cells<T> {
   readonly data: T;
   /** The byte address in WASM memory; 0 for the addon. */
@@ -26,7 +23,6 @@ export class Matrix {
     readonly cols: number,
   ) {}
 
-  /** Valid until the next kernel call or allocation. */
   get data(): Float64Array {
     return this.cells.data;
   }
@@ -64,7 +60,6 @@ export class Ints {
     readonly size: number,
   ) {}
 
-  /** Valid until the next kernel call or allocation. */
   get data(): Int32Array {
     return this.cells.data;
   }

@@ -5,7 +5,9 @@ import { onLargeArray } from '../tensor/storage.js';
 import { findAddon } from './addon.js';
 import type { Session } from './arrays.js';
 import { NativeSession } from './native.js';
-import { WasmSession, wasmPath } from './wasm.js';
+import { WasmSession } from './wasm.js';
+import { wasmPath } from './wasm-module.js';
+import { MAX_WASM_THREADS } from './wasm-team.js';
 
 export type Backend = 'native' | 'wasm';
 
@@ -59,13 +61,13 @@ export function resolveRuntime(options: { readonly backend?: unknown; readonly t
   const requested = requestedBackend(options.backend);
   const threads = requestedThreads(options.threads);
   if (requested !== 'wasm' && findAddon().found) return { backend: 'native', threads };
-  if (requested !== 'native') return { backend: 'wasm', threads: 1 };
+  if (requested !== 'native') return { backend: 'wasm', threads: Math.min(threads, MAX_WASM_THREADS) };
   const message = `backend: no native addon could be loaded (${findAddon().tried.join('; ')}). ${REMEDY}`;
   throw new MultiwayError('BACKEND_UNAVAILABLE', message);
 }
 
 export function openSession({ backend, threads }: Runtime): Session {
-  if (backend === 'wasm') return new WasmSession();
+  if (backend === 'wasm') return new WasmSession(threads, cores());
   const { found, tried } = findAddon();
   if (found) return new NativeSession(found.addon, threads, cores());
   throw new MultiwayError('BACKEND_UNAVAILABLE', `the native addon could not be loaded (${tried.join('; ')})`);

@@ -1,25 +1,12 @@
-import { readFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
 import { MultiwayError } from '../tensor/errors.js';
-import { formatBytes } from '../tensor/storage.js';
+import { formatBytes, noteSharedMemory } from '../tensor/storage.js';
 import { type Argument, type Cells, Ints, Matrix, type Session } from './arrays.js';
 import { kernelFailure } from './failure.js';
 import { SOURCE_DIGESTS } from './generated.js';
-
-export const WASM_MEMORY_LIMIT = 2 ** 32;
-export const wasmPath = (): string => fileURLToPath(new URL('../../wasm/multiway.wasm', import.meta.url));
+import { type Exports, instantiate, newProgram, type Program, WASM_MEMORY_LIMIT } from './wasm-module.js';
+import { Team } from './wasm-team.js';
 
 const MAX_ARGUMENTS = 512;
-
-interface Exports {
-  memory: WebAssembly.Memory;
-  _initialize(): void;
-  sourceDigest(): number;
-  argumentAddress(): number;
-  errorMessage(): number;
-  allocate(bytes: number): number;
-  callKernel(position: number): number;
-}
 
 type ArrayType<T> = {
   new (buffer: ArrayBuffer, byteOffset: number, length: number): T;
@@ -37,8 +24,7 @@ class WasmCells<T extends Float64Array | Int32Array> implements Cells<T> {
   ) {}
 
   get data(): T {
-    // Growth detaches the old buffer, which leaves its views empty.
-    if (!this.view?.length) this.view = new this.type(this.memory.buffer, this.address, this.length);
+    this.view ??= new this.type(this.memory.buffer, this.address, this.length);
     return this.view;
   }
 
@@ -47,17 +33,10 @@ class WasmCells<T extends Float64Array | Int32Array> implements Cells<T> {
   }
 }
 
-let compiled: WebAssembly.Module | undefined;
-
-function instantiate(): Exports {
+function load(): [Program, Exports] {
   try {
-    compiled ??= new WebAssembly.Module(readFileSync(wasmPath()));
-    // The module imports only a notice of growth and the C library's last words, neither of which needs an answer.
-    const imports: Record<string, Record<string, () => number>> = {};
-    for (const { module, name } of WebAssembly.Module.imports(compiled)) {
-      imports[module] = { ...imports[module], [name]: () => 0 };
-    }
-    return new WebAssembly.Instance(compiled, imports).exports as unknown as Exports;
+    const program = newProgram();
+    return [program, instantiate(program)];
   } catch (cause) {
     const message = `the WASM module could not be loaded: ${(cause as Error).message}`;
     throw new MultiwayError('BACKEND_UNAVAILABLE', message, { cause });
@@ -68,32 +47,41 @@ function instantiate(): Exports {
 export class WasmSession implements Session {
   readonly backend = 'wasm';
   readonly sharesMemory = false;
-  private readonly exports = instantiate();
+  private readonly exports: Exports;
+  private readonly memory: WebAssembly.Memory;
   private readonly slots: Cells<Float64Array>;
+  private readonly team: Team;
 
-  constructor() {
-    this.exports._initialize();
-    if (this.text(this.exports.sourceDigest()) !== SOURCE_DIGESTS.wasm) {
+  constructor(threads: number, cores: number) {
+    const [program, exports] = load();
+    [this.memory, this.exports] = [program.memory, exports];
+    exports._initialize();
+    if (this.text(exports.sourceDigest()) !== SOURCE_DIGESTS.wasm) {
       throw new MultiwayError('BACKEND_UNAVAILABLE', 'the WASM module is older than its sources; run "npm run build"');
     }
-    this.slots = new WasmCells(this.exports.memory, Float64Array, this.exports.argumentAddress(), MAX_ARGUMENTS);
+    exports.enterThread(this.allocate(exports.threadLocalBytes()));
+    this.slots = new WasmCells(this.memory, Float64Array, exports.argumentAddress(), MAX_ARGUMENTS);
+    this.team = new Team(program, exports, threads, cores);
   }
 
   floats(length: number): Cells<Float64Array> {
-    return new WasmCells(this.exports.memory, Float64Array, this.allocate(length * 8), length);
+    return new WasmCells(this.memory, Float64Array, this.allocate(length * 8), length);
   }
 
   ints(length: number): Cells<Int32Array> {
-    return new WasmCells(this.exports.memory, Int32Array, this.allocate(length * 4), length);
+    return new WasmCells(this.memory, Int32Array, this.allocate(length * 4), length);
   }
 
   call(position: number, args: readonly Argument[]): number {
     this.write(args, this.slots.data, 0);
-    if (this.exports.callKernel(position)) return this.slots.data[0];
+    if (this.team.call(position)) return this.slots.data[0];
     throw kernelFailure(position, this.text(this.exports.errorMessage()));
   }
 
-  close(): void {}
+  close(): void {
+    this.team.dismiss();
+    noteSharedMemory(this.memory.buffer.byteLength);
+  }
 
   private write(args: readonly Argument[], slots: Float64Array, first: number): number {
     let next = first;
@@ -115,6 +103,8 @@ export class WasmSession implements Session {
   private allocate(bytes: number): number {
     // Addresses above 2 GiB arrive negative.
     const address = bytes < WASM_MEMORY_LIMIT - 2 ** 20 ? this.exports.allocate(bytes) >>> 0 : 0;
+    // A helper may have grown the memory, of which this thread has yet to hear.
+    if (address + bytes > this.memory.buffer.byteLength && address) this.memory.grow(0);
     if (address) return address;
     throw new MultiwayError(
       'OUT_OF_MEMORY',
@@ -123,7 +113,7 @@ export class WasmSession implements Session {
   }
 
   private text(address: number): string {
-    const bytes = new Uint8Array(this.exports.memory.buffer, address >>> 0);
-    return new TextDecoder().decode(bytes.subarray(0, bytes.indexOf(0)));
+    const bytes = new Uint8Array(this.memory.buffer, address >>> 0);
+    return new TextDecoder().decode(bytes.slice(0, bytes.indexOf(0)));
   }
 }
