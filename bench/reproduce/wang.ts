@@ -32,7 +32,7 @@ const matrix = (rows: number, cols: number, draw: () => number): DenseTensor =>
 function start(x: DenseTensor, rank: number, random: Random): DenseTensor[] {
   const size = norm(x.data) ** (1 / x.shape.length);
   return x.shape.map((rows) => {
-    const { shape, data } = matrix(rows, rank, () => positiveNormal(random) + 0.1);
+    const { shape, data } = matrix(rows, rank, () => positiveNormal(random));
     const scale = size / norm(data);
     return tensor({ shape, data: data.map((value) => value * scale) });
   });

@@ -4,6 +4,7 @@ import { FIT_ROWS } from './fits.js';
 import { ITERATION_ROWS } from './iteration.js';
 import { MPI_ROWS } from './mpi.js';
 import { Peer } from './peer.js';
+import { QUALITY_ROWS } from './quality.js';
 import type { Measurement } from './row.js';
 import { SCALING_ROWS } from './scaling.js';
 import { SPARSE_ROWS } from './sparse.js';
@@ -13,7 +14,15 @@ import { TUCKER_ROWS } from './tucker.js';
 delete process.env.OPENBLAS_CORETYPE;
 delete process.env.OPENBLAS_L2_SIZE;
 
-const ROWS = [...ITERATION_ROWS, ...FIT_ROWS, ...TUCKER_ROWS, ...SPARSE_ROWS, ...SCALING_ROWS, ...MPI_ROWS];
+const ROWS = [
+  ...ITERATION_ROWS,
+  ...FIT_ROWS,
+  ...TUCKER_ROWS,
+  ...SPARSE_ROWS,
+  ...SCALING_ROWS,
+  ...QUALITY_ROWS,
+  ...MPI_ROWS,
+];
 
 const peer = new Peer();
 const outcomes: Outcome<Measurement>[] = [];

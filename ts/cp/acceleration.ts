@@ -29,6 +29,10 @@ export class Extrapolation {
     for (const mode of context.updated) this.previous[mode] = context.kernels.like(context.factors.matrices[mode]);
   }
 
+  reset(): void {
+    [this.weight, this.ceiling, this.sweeps] = [FIRST_WEIGHT, 1, 0];
+  }
+
   beginSweep(): void {
     const { kernels, updated, factors } = this.context;
     if (++this.sweeps <= PLAIN_SWEEPS) return;

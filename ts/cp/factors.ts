@@ -1,4 +1,5 @@
 import type { Matrix } from '../kernels/arrays.js';
+import { range } from '../kernels/columns.js';
 import type { Kernels } from '../kernels/kernels.js';
 import { type Shape, sum } from '../tensor/shape.js';
 
@@ -46,9 +47,13 @@ export class Factors {
 
   /** Writes the elementwise product of the Gram matrices of the other modes. */
   gramWithout(mode: number, out: Matrix): Matrix {
-    out.fill(1);
-    for (const other of this.shape.keys()) if (other !== mode) this.kernels.multiplyEntries(out, out, this.gram(other));
-    return out;
+    let product: Matrix | undefined;
+    for (let other = 0; other < this.shape.length; other++) {
+      if (other === mode) continue;
+      if (product) this.kernels.multiplyEntries(out, product, this.gram(other));
+      product = product ? out : this.gram(other);
+    }
+    return product === out ? out : product ? out.set(product) : out.fill(1);
   }
 
   /** ‖model‖². */
@@ -60,7 +65,7 @@ export class Factors {
   /** The lengths of a factor's columns. */
   norms(mode: number): number[] {
     const { data } = this.gram(mode);
-    return Array.from({ length: this.rank }, (_, r) => Math.sqrt(data[r * (this.rank + 1)]));
+    return range(this.rank).map((r) => Math.sqrt(data[r * (this.rank + 1)]));
   }
 
   /** The norm of each rank-one component. */

@@ -19,6 +19,13 @@ export interface Loop {
   settle(): void;
 }
 
+export interface RestartableLoop extends Loop {
+  /** Goes on from the factors that `draw` writes. The best iterate so far is kept until one of the new ones beats it. */
+  restart(draw: () => void): void;
+  /** Of the last sweep, whether it was the best or not. */
+  latestObjective(): number;
+}
+
 export function scoreOf({ factors, modes, observations }: SweepContext, { loss, squaredError }: Misfit): Score {
   const objective = modes.reduce(
     (total, { stack }, mode) => total + penaltyOf(factors.kernelsOf(mode), stack, factors.matrices[mode]),
@@ -69,7 +76,7 @@ export function plainLoop(context: SweepContext, route: Route): Loop {
 }
 
 /** Sweeps with extrapolation, revival and balancing. The first can raise the objective, so it reports and returns the best iterate. */
-export function acceleratedLoop(context: SweepContext, route: Route, seed: number): Loop {
+export function acceleratedLoop(context: SweepContext, route: Route, seed: number): RestartableLoop {
   const { kernels, factors, updated } = context;
   const extrapolation =
     route.extrapolation && updated.length ? new Extrapolation(context, route.extrapolation === 'positive') : undefined;
@@ -84,13 +91,23 @@ export function acceleratedLoop(context: SweepContext, route: Route, seed: numbe
     updated.forEach((mode, i) => void kernels.copy(kept[i], factors.matrices[mode]));
     factors.changed();
   }
+  function keepIfBest(): void {
+    if (latest === best) updated.forEach((mode, i) => void kernels.copy(factors.matrices[mode], kept[i]));
+  }
   return {
+    restart(draw) {
+      keepIfBest();
+      draw();
+      extrapolation?.reset();
+      latest = undefined;
+    },
+    latestObjective: () => latest?.objective ?? Infinity,
     iterate() {
       // Left until now, so that a fit that stops has its best factors in place, and their equations at hand.
-      if (latest === best) updated.forEach((mode, i) => void kernels.copy(factors.matrices[mode], kept[i]));
+      keepIfBest();
       if (latest) extrapolation?.endSweep(improved);
       // A component that lies on missing entries alone can grow until it overflows.
-      if (latest !== best && !Number.isFinite(latest?.relativeError)) restore();
+      if (latest && latest !== best && !Number.isFinite(latest.relativeError)) restore();
       if (latest) revive();
       if (latest) balance(WORTHWHILE_SHARE * change);
       extrapolation?.beginSweep();

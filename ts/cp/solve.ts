@@ -1,4 +1,4 @@
-import { divergenceBeta, lossName } from '../constraints/loss.js';
+import { divergenceBeta, isSquared, lossName } from '../constraints/loss.js';
 import { checkRange, fullNorm, type Observations, observe, selectEntries } from '../fit/observations.js';
 import type { FitSettings } from '../fit/options.js';
 import { type FitResult, type Observer, type Run, runFit, type StartContext } from '../fit/run.js';
@@ -8,6 +8,7 @@ import { type Kernels, withKernels } from '../kernels/kernels.js';
 import type { CpNumbers } from '../model/cp-model.js';
 import type { FitWarning } from '../model/report.js';
 import type { Tensor } from '../tensor/input.js';
+import { challenger } from './challenge.js';
 import { dropEmptySlices } from './compaction.js';
 import { squaredData } from './data/squared.js';
 import type { CpData } from './data/types.js';
@@ -73,6 +74,9 @@ function groundOf({ x, mask, problem }: CpRequest, kernels: Kernels, init: Groun
   };
 }
 
+/** Far from the numbers of the caller's own starts. */
+const CHALLENGER_STARTS = 2 ** 24;
+
 function beginRun(
   { problem, settings }: Pick<CpRequest, 'problem' | 'settings'>,
   { init, warnings: sliceWarnings, toModel, ...ground }: Ground,
@@ -103,7 +107,8 @@ function beginRun(
     leastSquares ??= spread?.join(squaredData, context.state) ?? squaredData(context);
     return leastSquares;
   };
-  initialize({ ...context, seed: settings.seed, start, checkpoint }, init, problem);
+  const starting = { ...context, seed: settings.seed, start, checkpoint };
+  const algebraic = initialize(starting, init, problem);
   const route = chooseRoute(
     context,
     problem,
@@ -111,9 +116,16 @@ function beginRun(
     typeof init === 'string' && settings.maxIterations > 0,
     checkpoint,
   );
-  const loop = solver === 'auto' ? acceleratedLoop(context, route, settings.seed) : plainLoop(context, route);
+  const accelerated = solver === 'auto' ? acceleratedLoop(context, route, settings.seed) : undefined;
+  const loop = accelerated ?? plainLoop(context, route);
+  const draw = (attempt: number) => initialize({ ...starting, start: CHALLENGER_STARTS + attempt }, 'random', problem);
+  const contested = init === 'auto' && isSquared(problem.loss) && problem.updated.length > 1 && rank > 1;
   return {
     iterate: loop.iterate,
+    challenge:
+      accelerated && contested
+        ? challenger(context, { loop: accelerated, cost: squared().cost, algebraic, draw })
+        : undefined,
     snapshot: () =>
       withKernels({ ...settings, threads: 1 }, (own) =>
         toModel(

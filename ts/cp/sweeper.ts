@@ -24,6 +24,11 @@ export interface Sweeper {
   stationarity(): number | undefined;
 }
 
+// In multiply-adds: the calls of one update take about ten microseconds, however small the data.
+const UPDATE_OVERHEAD = 1e5;
+// The kernels work on this many rows at once.
+const FEWEST_ROWS = 32;
+
 /** The one place where the three parts of a CP fit meet. None of them knows which of the others it is paired with. */
 export function createSweeper<Problem>(
   context: SweepContext,
@@ -34,7 +39,7 @@ export function createSweeper<Problem>(
   const { rank, shape } = factors;
   const blocksByMode = shape.map((rows, mode) => {
     if (!updated.includes(mode)) return [];
-    const cheapSteps = data.cost / (rows * rank * Math.max(rank, 8));
+    const cheapSteps = (data.cost + UPDATE_OVERHEAD) / (Math.max(rows, FEWEST_ROWS) * rank * Math.max(rank, 8));
     const blocks =
       spread?.rowBlocks(mode, data.rowsAtOnce) ??
       rowBlocks(kernels, modes[mode], constraints[mode], rows, rank, data.rowsAtOnce);

@@ -31,9 +31,13 @@ export interface Outcome<Numbers> extends Score {
   readonly warnings: readonly FitWarning[];
 }
 
+/** Asked once a fit has converged. Says whether it found a lower point, from which the iterations then go on. */
+export type Challenge = (last: Step, iterations: number, interrupted: () => boolean) => boolean;
+
 /** One start of a fit. */
 export interface Run<Numbers> {
   iterate(): Step;
+  readonly challenge?: Challenge;
   /** A copy of the model after an iteration, which leaves the run as it is. */
   snapshot?(): Numbers;
   /** The model as it stands, scored directly. A `hurried` caller does without the stationarity. */
@@ -70,8 +74,10 @@ function iterateUntilStop<Numbers>(
 ) {
   const history: IterationRecord[] = [];
   const stop = (stopReason: StopReason) => ({ history, stopReason });
+  const interrupted = (): boolean => observer.isAborted() || clock() >= settings.maxSeconds;
   for (let calm = 0, last = Infinity; history.length < settings.maxIterations; ) {
-    const { relativeError, objective, noise, change = Math.abs(last - objective) } = run.iterate();
+    const step = run.iterate();
+    const { relativeError, objective, noise, change = Math.abs(last - objective) } = step;
     if (!Number.isFinite(relativeError) || Number.isNaN(objective)) {
       const message = `the numbers overflowed in iteration ${history.length + 1}; rescale the data or the start`;
       throw new MultiwayError('NUMERICAL_FAILURE', message);
@@ -83,7 +89,11 @@ function iterateUntilStop<Numbers>(
     last = objective;
     if (observer.isAborted()) return stop('aborted');
     if (relativeError <= settings.targetError) return stop('targetError');
-    if (calm >= CALM_ITERATIONS && settings.tolerance > 0) return stop('converged');
+    if (calm >= CALM_ITERATIONS && settings.tolerance > 0) {
+      const goesOn = history.length < settings.maxIterations && run.challenge?.(step, history.length, interrupted);
+      if (!goesOn) return stop(observer.isAborted() ? 'aborted' : 'converged');
+      calm = 0;
+    }
     if (record.seconds >= settings.maxSeconds) return stop('maxSeconds');
   }
   return stop('maxIterations');

@@ -32,7 +32,12 @@ export function scaleColumns(kernels: Kernels, a: Matrix, scales: ArrayLike<numb
 
 export const scale = (kernels: Kernels, a: Matrix, by: number): void => kernels.combine(a, by, a, 0, a);
 
-export const range = (count: number): number[] => Array.from({ length: count }, (_, i) => i);
+export function range(count: number): number[] {
+  // Several times as fast as Array.from, which tiny fits feel.
+  const numbers: number[] = [];
+  for (let i = 0; i < count; i++) numbers.push(i);
+  return numbers;
+}
 
 /** Puts column `order[j]` in place j. */
 export function permuteColumns(kernels: Kernels, a: Matrix, order: readonly number[]): void {

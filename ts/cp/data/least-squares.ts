@@ -2,9 +2,11 @@ import type { FreeColumns } from '../../constraints/constraint.js';
 import { type Observations, selectEntries } from '../../fit/observations.js';
 import { type Matrix, NONE } from '../../kernels/arrays.js';
 import type { Kernels } from '../../kernels/kernels.js';
+import { sum } from '../../tensor/shape.js';
 import type { Factors } from '../factors.js';
 import { DenseTree } from './dense-tree.js';
 import { sparseContraction } from './fibre-tree.js';
+import { LiveComponents } from './live-components.js';
 import { listCost, SliceLists } from './slice-lists.js';
 import type { Contraction, Equations } from './types.js';
 
@@ -128,15 +130,26 @@ export function zeroFilled(kernels: Kernels, { values, gaps }: Observations): Ma
   return filled;
 }
 
+// Where a pass is this much work, and the factors are small beside the tensor, it pays to look for dead components.
+const WORTH_NARROWING = { cost: 2e6, entriesPerFactorEntry: 50 };
+
+function denseContraction({ kernels, factors, updated }: DataContext, values: Matrix): Contraction {
+  const create = (own: Factors): Contraction => new DenseTree(kernels, values, own, updated);
+  const { cost, entriesPerFactorEntry } = WORTH_NARROWING;
+  const pays =
+    values.size * factors.rank >= cost && values.size >= entriesPerFactorEntry * sum(factors.shape) * factors.rank;
+  return pays ? new LiveComponents(kernels, factors, create) : create(factors);
+}
+
 /** Least squares on the data, or on `substitute` values in its layout, which are 0 where it is missing and may change. */
 export function leastSquares(context: DataContext, substitute?: Matrix): LeastSquares {
-  const { kernels, observations, factors, updated } = context;
+  const { kernels, observations, factors } = context;
   const entries = { indices: observations.indices, values: substitute ?? zeroFilled(kernels, observations) };
   if (observations.kind === 'listed')
     return listed(context, new SliceLists(kernels, entries, factors, substitute !== undefined));
   const contraction =
     observations.kind === 'dense'
-      ? new DenseTree(kernels, entries.values, factors, updated)
+      ? denseContraction(context, entries.values)
       : sparseContraction(kernels, entries, factors);
   const complete = new Complete(context, contraction);
   return observations.gaps ? gapped(context, complete) : complete;

@@ -60,7 +60,7 @@ function startAlgebraically(context: StartingContext, data: Layout, mostCancella
   return false;
 }
 
-function generate(context: StartingContext, name: StartName, problem: CpProblem): void {
+function generate(context: StartingContext, name: StartName, problem: CpProblem): boolean {
   const { kernels, observations, factors, modes, updated } = context;
   const { solver } = problem;
   randomStart(context);
@@ -86,11 +86,13 @@ function generate(context: StartingContext, name: StartName, problem: CpProblem)
   if (aligns) alignWithData(context);
   if (sizes) spreadSizes(context, sizes);
   else matchDataNorm(context);
+  return sized;
 }
 
-/** Fills the factors with a start. It need not be feasible, but for its fixed parts. */
-export function initialize(context: StartingContext, init: StartName | CpNumbers, problem: CpProblem): void {
-  if (typeof init === 'string') generate(context, init, problem);
-  else givenStart(context, init);
+/** Fills the factors with a start. It need not be feasible, but for its fixed parts. Says whether it is algebraic. */
+export function initialize(context: StartingContext, init: StartName | CpNumbers, problem: CpProblem): boolean {
+  if (typeof init !== 'string') givenStart(context, init);
+  const algebraic = typeof init === 'string' && generate(context, init, problem);
   setFixedParts(context);
+  return algebraic;
 }

@@ -53,6 +53,12 @@ export function spreadSizes(context: StartingContext, sizes: readonly number[]):
     settle(mode, scales);
     return [];
   });
+  // A factor on one simplex as a whole holds the weights, so the components keep their sizes relative to each other.
+  const holder = modes.findIndex(({ wholeSimplex }) => wholeSimplex);
+  if (holder >= 0 && !flexible.length) {
+    settle(holder, left);
+    settle(holder, ownScales(context, holder));
+  }
   flexible.sort((a, b) => Number(!modes[a].stack.bounds) - Number(!modes[b].stack.bounds));
   flexible.forEach((mode, done) => {
     const sharers = (r: number): number => flexible.slice(done).filter((other) => !isFixed(other, r)).length || 1;
