@@ -42,11 +42,21 @@ void multiplyHere(const Product& p) {
                    p.accumulate, p.c, p.cStride);
 }
 
-void multiplyMany(const Context& context, const Product& whole, Size count, Size aStep, Size cStep) {
+void multiplyMany(const Context& context, const Product& given, Size count, Size aStep, Size cStep) {
+  Product whole = given;
   require(whole.k > 0, "a product must have an inner dimension");
   if (whole.m == 0 || count == 0) return;
   const bool deep = whole.k >= 4 * whole.m && whole.m <= 1024;
   if (count == 1 && !whole.accumulate && whole.cStride == whole.n && deep) return multiplyByDepth(context, whole);
+  // A b of several strips is read faster when each is contiguous and aligned.
+  const bool packs =
+      simd().packRight && whole.n > 24 && whole.m * count >= 512 && !linalg::prefersBlas(whole.m, whole.n, whole.k);
+  const Scratch packed(packs ? whole.k : 0, whole.n + 8);
+  if (packs) {
+    simd().packRight(whole, packed.data);
+    whole.packed = packed.data;
+    whole.packedDepth = whole.k;
+  }
   const Size rows = rowsPerBlock(whole, count), parts = ceilDivide(whole.m, rows);
   forRanges(context, count * parts, std::max<Size>(1, kProductWork / (rows * whole.k * whole.n)),
             [&](Size from, Size to) {

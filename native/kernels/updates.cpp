@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "../core/grams.hpp"
+#include "../core/hash.hpp"
 #include "../operators/rule.hpp"
 #include "matrix.hpp"
 
@@ -30,14 +31,33 @@ double improveColumn(Out columns, Size r, In gram, const double* target, const R
   return curvature * change;
 }
 
+/// Column orders for the sweeps: the natural one if `shuffle` is 0, and otherwise random ones that follow from it.
+class Orders : public Scratch<std::int32_t> {
+ public:
+  Orders(Size sweeps, Size rank, Size shuffle) : Scratch(shuffle ? std::clamp<Size>(sweeps, 1, kMost) : 1, rank) {
+    for (Size sweep = 0; sweep < rows; sweep++) {
+      std::int32_t* order = row(sweep);
+      for (Size r = 0; r < rank; r++) {
+        const std::uint64_t bits = mixBits(mixBits(shuffle) + sweep * rank + r) >> 32;
+        order[r] = r;
+        if (shuffle) std::swap(order[r], order[bits * (r + 1) >> 32]);
+      }
+    }
+  }
+
+ private:
+  static constexpr Size kMost = 16;
+};
+
 }  // namespace
 
 void halsRows(Context& context, Out factor, In gram, In mttkrp, In rule, double proximal, Size sweeps, double stopRatio,
-              Out sums) {
+              Out sums, Size shuffle) {
   requireSameShape(factor, mttkrp);
   requireSize(sums, 2);
   const Grams grams(gram, factor);
-  const Sweeps settings{Rule::read(rule).entry, proximal, sweeps, stopRatio};
+  const Orders orders(sweeps, factor.cols, shuffle);
+  const Sweeps settings{Rule::read(rule).entry, proximal, sweeps, stopRatio, orders};
   sumRangesInto(context, factor.rows, grams.rowsPerBlock(std::min<Size>(sweeps, 8)), sums,
                 [&](Size from, Size to, double* sum) {
                   if (grams.shared)
@@ -48,7 +68,7 @@ void halsRows(Context& context, Out factor, In gram, In mttkrp, In rule, double 
 }
 
 void halsColumns(Context& context, Out factor, In gram, In mttkrp, In fields, double proximal, Size sweeps,
-                 double stopRatio, Out sums) {
+                 double stopRatio, Out sums, Size shuffle) {
   requireSameShape(factor, mttkrp);
   requireShape(gram, factor.cols, factor.cols);
   requireSize(sums, 2);
@@ -56,10 +76,14 @@ void halsColumns(Context& context, Out factor, In gram, In mttkrp, In fields, do
   const Scratch columns(factor.cols, factor.rows), targets(factor.cols, factor.rows);
   transposeInto(factor, columns);
   transposeInto(mttkrp, targets);
+  const Orders orders(sweeps, factor.cols, shuffle);
   double enough = 0;
   for (Size sweep = 0; sweep < sweeps; sweep++) {
     double moved = 0;
-    for (Size r = 0; r < factor.cols; r++) moved += improveColumn(columns, r, gram, targets.row(r), rule, proximal);
+    for (Size turn = 0; turn < factor.cols; turn++) {
+      const Size r = orders.row(sweep % orders.rows)[turn];
+      moved += improveColumn(columns, r, gram, targets.row(r), rule, proximal);
+    }
     if (sweep == 0) enough = moved * stopRatio * stopRatio;
     if (!(moved > enough)) break;
   }

@@ -6,13 +6,14 @@
 namespace multiway::kernels {
 
 /// Up to `sweeps` HALS sweeps under an entrywise rule. A row stops once a sweep moves it by less than `stopRatio` of
-/// what its first did. Writes the squared change and the squared norm to `sums`.
+/// what its first did. Writes the squared change and the squared norm to `sums`. Unless `shuffle` is 0, it seeds
+/// a random order of the columns for each sweep.
 void halsRows(Context&, Out factor, In gram, In mttkrp, In rule, double proximal, Size sweeps, double stopRatio,
-              Out sums);
+              Out sums, Size shuffle);
 
 /// Likewise under any rule on columns, for one shared Gram matrix. The sweeps stop together.
 void halsColumns(Context&, Out factor, In gram, In mttkrp, In rule, double proximal, Size sweeps, double stopRatio,
-                 Out sums);
+                 Out sums, Size shuffle);
 
 /// One multiplicative update, for a nonnegative factor with `l1` and `ridge`. Writes `sums` as `halsRows` does.
 void multiplicativeStep(Context&, Out factor, In gram, In mttkrp, double l1, double ridge, Out sums);

@@ -32,11 +32,13 @@ struct Tile {
       offsets[i] = rowOf[i] * p.aRowStride;
       sums[i] = p.accumulate ? S::read(p.c + rowOf[i] * p.cStride + first, lastAt) : S{};
     }
-    const double *a = p.a, *b = p.b + first, *next = ahead;
-    const Size aStep = p.aDepthStride, bStep = p.bStride, nextStep = aheadStep;
+    const double *a = p.a, *next = ahead;
+    const double* b = p.packed ? p.packed + first * p.packedDepth + p.packedFrom * S::kWidth : p.b + first;
+    const Size aStep = p.aDepthStride, bStep = p.packed ? S::kWidth : p.bStride, nextStep = aheadStep;
+    const Size bLastAt = p.packed ? S::kLastAt : lastAt;
     for (const double* end = b + p.k * bStep; b != end; next += nextStep, a += aStep, b += bStep) {
       __builtin_prefetch(next, 0, 2);
-      const S row = S::read(b, lastAt);
+      const S row = S::read(b, bLastAt);
 #pragma GCC unroll 8
       for (int i = 0; i < kTileRows; i++) sums[i].add(a[offsets[i]], row);
     }
@@ -44,6 +46,23 @@ struct Tile {
     for (int i = 0; i < kTileRows; i++) sums[i].write(p.c + rowOf[i] * p.cStride + first, lastAt);
   }
 };
+
+struct StripCopy {
+  const Product& product;
+  double* out;
+
+  template <class S>
+  void run(Size first, Size lastAt) const {
+    double* strip = out + first * product.k;
+    for (Size p = 0; p < product.k; p++, strip += S::kWidth) {
+      S::read(product.b + p * product.bStride + first, lastAt).write(strip, S::kLastAt);
+    }
+  }
+};
+
+[[maybe_unused]] void packRight(const Product& product, double* out) {
+  forStrips<kTileVectors>(product.n, StripCopy{product, out});
+}
 
 // How many numbers may be counted on to stay in the L2 cache beside the stream of a.
 constexpr Size kCachedEntries = 50000;
@@ -64,9 +83,9 @@ void multiplyByRows(const Product& whole) {
 /// The columns of a are contiguous: some of them are streamed side by side, into as much of c as stays in the cache.
 /// Fewer streams read faster, which counts at low ranks; more spare the loads and stores of c.
 void multiplyByPanels(const Product& whole) {
-  constexpr Size kLookAhead = 32;
+  constexpr Size kLookAhead = 24;
   const Size panelWidth = std::clamp<Size>(kCachedEntries / whole.n / 24, 4, 21) * 24;
-  const Size depth = ceilDivide(whole.k, ceilDivide(whole.k, whole.n <= 8 ? 32 : 128));
+  const Size depth = ceilDivide(whole.k, ceilDivide(whole.k, whole.n <= 8 ? 32 : 256));
   for (Size left = 0; left < whole.m; left += panelWidth) {
     const Size width = std::min(panelWidth, whole.m - left);
     for (Size from = 0; from < whole.k; from += depth) {

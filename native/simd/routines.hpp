@@ -12,8 +12,19 @@ namespace multiway {
 namespace {
 
 constexpr Simd routines(const char* name) {
-  return {name,      multiply,    contractPartial, sumTerms, expandTerms, evaluateTerms,
-          sumRatios, combineRows, sweepRows,       sweepRow, cholesky,    choleskySolve};
+  return {name,
+          multiply,
+          kRegisters < 16 ? nullptr : packRight,
+          contractPartial,
+          sumTerms,
+          expandTerms,
+          evaluateTerms,
+          sumRatios,
+          combineRows,
+          sweepRows,
+          sweepRow,
+          cholesky,
+          choleskySolve};
 }
 
 }  // namespace

@@ -18,6 +18,9 @@ struct Product {
   bool accumulate = false;
   /// Entries below the diagonal may be left out.
   bool upperOnly = false;
+  /// The whole of b as `Simd::packRight` wrote it, with its number of rows and the first of them that is meant.
+  const double* packed = nullptr;
+  Size packedDepth = 0, packedFrom = 0;
 
   /// The terms of the sum from `from` on, which add to those before them.
   Product depthRange(Size from, Size length) const {
@@ -25,6 +28,7 @@ struct Product {
     part.k = length < k - from ? length : k - from;
     part.a += from * aDepthStride;
     part.b += from * bStride;
+    part.packedFrom += from;
     part.accumulate |= from > 0;
     return part;
   }
@@ -57,12 +61,19 @@ struct Sweeps {
   Size count;
   /// A row is left alone once a sweep moves it by less than this share of what its first sweep did.
   double stopRatio;
+  /// Each row is an order of the columns. The sweeps take them in turn.
+  IntsIn orders;
+
+  const std::int32_t* orderOf(Size sweep) const { return orders.row(sweep % orders.rows); }
 };
 
 struct Simd {
   const char* name;
 
   void (*multiply)(const Product&);
+
+  /// Copies b to k × (n + 8) aligned numbers, in the order that `multiply` reads it. Null where that is no help.
+  void (*packRight)(const Product&, double* out);
 
   /// out[i] = Σ left[p] ∘ partial[p, i, q] ∘ right[q], for i from `from` to `to`.
   void (*contractPartial)(const double* partial, In left, In right, Out out, Size from, Size to);

@@ -66,6 +66,8 @@ template <int Lanes, int Count, int LastLanes>
 struct Strip {
   static constexpr int kVectors = Count + 1;
   static constexpr int kLastLanes = LastLanes;
+  /// Stored without the overlap: where the last vector begins, and where it ends.
+  static constexpr int kLastAt = Count * Lanes, kWidth = kLastAt + LastLanes;
 
   Vector<Lanes> body[Count > 0 ? Count : 1];
   Vector<LastLanes> last;

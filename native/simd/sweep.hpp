@@ -96,9 +96,10 @@ class RowBundle {
     for (auto& lanes : active) lanes = broadcast(1);
     for (Size sweep = 0; sweep < sweeps.count; sweep++) {
       for (auto& lanes : moved) lanes = Vector<>{};
+      const std::int32_t* order = sweeps.orderOf(sweep);
       Size r = 0;
-      for (; r + kSweepColumns <= gram.rows; r += kSweepColumns) updateColumns<kSweepColumns>(r);
-      for (; r < gram.rows; r++) updateColumns<1>(r);
+      for (; r + kSweepColumns <= gram.rows; r += kSweepColumns) updateColumns<kSweepColumns>(order, r);
+      for (; r < gram.rows; r++) updateColumns<1>(order, r);
       Vector<> anyActive{};
       for (int v = 0; v < kSweepVectors; v++) {
         if (sweep == 0) enough[v] = moved[v] * (sweeps.stopRatio * sweeps.stopRatio);
@@ -111,15 +112,22 @@ class RowBundle {
 
   /// Takes the residuals of several columns in one pass over the rows, then corrects them as the columns change.
   template <int Columns>
-  [[gnu::noinline]] void updateColumns(Offset first) {
+  [[gnu::noinline]] void updateColumns(const std::int32_t* order, Offset first) {
     const Offset rank = gram.rows;
-    const double* coupling = gram.row(first);
+    Offset chosen[Columns];
+    const double* coupling[Columns];
+#pragma GCC unroll 4
+    for (int c = 0; c < Columns; c++) {
+      chosen[c] = order[first + c];
+      coupling[c] = gram.data + chosen[c] * rank;
+    }
     const EntryRule rule = sweeps.rule;
     Vector<> residuals[Columns][kSweepVectors];
 #pragma GCC unroll 4
     for (int c = 0; c < Columns; c++) {
 #pragma GCC unroll 4
-      for (int v = 0; v < kSweepVectors; v++) residuals[c][v] = load(targets.row(first + c) + v * kLanes);
+      for (int v = 0; v < kSweepVectors; v++)
+        residuals[c][v] = load(targets.data + chosen[c] * kSweepRows + v * kLanes);
     }
     // The next bundle's share of these columns, so that it arrives during the arithmetic.
     for (const double* next : following) {
@@ -131,23 +139,22 @@ class RowBundle {
 #pragma GCC unroll 4
       for (int c = 0; c < Columns; c++) {
 #pragma GCC unroll 4
-        for (int v = 0; v < kSweepVectors; v++) residuals[c][v] -= coupling[c * rank + s] * load(column + v * kLanes);
+        for (int v = 0; v < kSweepVectors; v++) residuals[c][v] -= coupling[c][s] * load(column + v * kLanes);
       }
     }
 #pragma GCC unroll 4
     for (int c = 0; c < Columns; c++) {
-      const double curvature = coupling[c * rank + first + c] + sweeps.proximal, reciprocal = reciprocals[first + c];
+      const double curvature = coupling[c][chosen[c]] + sweeps.proximal, reciprocal = reciprocals[chosen[c]];
 #pragma GCC unroll 4
       for (int v = 0; v < kSweepVectors; v++) {
-        double* at = entries.row(first + c) + v * kLanes;
+        double* at = entries.data + chosen[c] * kSweepRows + v * kLanes;
         const Vector<> old = load(at);
         const Vector<> value = active[v] > 0 ? minimise(old, residuals[c][v], curvature, reciprocal, rule) : old;
         const Vector<> step = value - old;
         store(at, value);
         moved[v] += curvature * step * step;
 #pragma GCC unroll 4
-        for (int later = c + 1; later < Columns; later++)
-          residuals[later][v] -= coupling[later * rank + first + c] * step;
+        for (int later = c + 1; later < Columns; later++) residuals[later][v] -= coupling[later][chosen[c]] * step;
       }
     }
   }
@@ -178,7 +185,9 @@ void sweepRow(double* row, In gram, const double* mttkrp, const Sweeps& sweeps, 
   double enough = 0;
   for (Size sweep = 0; sweep < sweeps.count; sweep++) {
     double moved = 0;
-    for (Size r = 0; r < rank; r++) {
+    const std::int32_t* order = sweeps.orderOf(sweep);
+    for (Size turn = 0; turn < rank; turn++) {
+      const Size r = order[turn];
       const double* coupling = gram.row(r);
       const double curvature = coupling[r] + sweeps.proximal;
       const double value = minimise(row[r], residuals[r], curvature, reciprocals[r], sweeps.rule);

@@ -59,14 +59,15 @@ export function challenger(context: SweepContext, { loop, cost, algebraic, draw 
   }
 
   return ({ objective, relativeError, noise }, iterations, interrupted) => {
-    if (sweepCost * iterations > CHEAP_FIT || objective * SLOW <= noise) return false;
+    const sweeps = Math.max(FEWEST_SWEEPS, iterations);
+    if (sweepCost * sweeps > CHEAP_FIT || objective * SLOW <= noise) return false;
     if (!attempts && weakestShare(context) > TRUST[algebraic ? 'algebraic' : 'random'] * relativeError ** 2)
       return false;
     // The last winner may only have come a little closer to the same minimum.
     if (challenged - objective < SLOW * objective) return false;
     challenged = objective;
     while (attempts++ < MOST_CHALLENGERS && !interrupted()) {
-      const outcome = race(objective, Math.max(FEWEST_SWEEPS, iterations), interrupted);
+      const outcome = race(objective, sweeps, interrupted);
       if (outcome !== 'behind') return outcome === 'lower';
     }
     return false;

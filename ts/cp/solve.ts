@@ -80,7 +80,7 @@ const CHALLENGER_STARTS = 2 ** 24;
 function beginRun(
   { problem, settings }: Pick<CpRequest, 'problem' | 'settings'>,
   { init, warnings: sliceWarnings, toModel, ...ground }: Ground,
-  { kernels, start, checkpoint }: StartContext,
+  { kernels, start, checkpoint, suffices }: StartContext,
 ): Run<CpNumbers> {
   const { rank, plan, solver } = problem;
   const { observations, factors, spread } = ground;
@@ -107,7 +107,7 @@ function beginRun(
     leastSquares ??= spread?.join(squaredData, context.state) ?? squaredData(context);
     return leastSquares;
   };
-  const starting = { ...context, seed: settings.seed, start, checkpoint };
+  const starting = { ...context, seed: settings.seed, start, checkpoint, suffices };
   const algebraic = initialize(starting, init, problem);
   const route = chooseRoute(
     context,

@@ -55,6 +55,8 @@ export interface StartContext {
   readonly start: number;
   /** Throws if the fit has been aborted; for work that precedes the first iteration. */
   checkpoint(): void;
+  /** Whether such work should end, for having reached the target or used up the time. */
+  suffices(relativeError: number): boolean;
 }
 
 export const abortedError = (): MultiwayError => new MultiwayError('ABORTED', 'the fit was aborted');
@@ -114,10 +116,12 @@ export function runFit<Numbers>(
   const checkpoint = (): void => {
     if (observer.isAborted()) throw abortedError();
   };
+  const suffices = (relativeError: number): boolean =>
+    relativeError <= settings.targetError || clock() >= settings.maxSeconds;
   const runStart = (start: number) =>
     withKernels(settings, (kernels) => {
       checkpoint();
-      const run = begin({ kernels, start, checkpoint });
+      const run = begin({ kernels, start, checkpoint, suffices });
       checkpoint();
       const ending = iterateUntilStop(run, settings, observer, clock, start);
       return { ...ending, ...run.finish(ending.stopReason === 'aborted') };

@@ -44,10 +44,17 @@ export class LiveComponents implements Contraction {
   }
 
   mttkrp(mode: number, out: Matrix): void {
-    const { kernels, factors } = this;
     this.narrowed = this.choose();
-    if (!this.narrowed) return this.whole.mttkrp(mode, out);
-    const { columns, places, factors: few, contraction, copiedAt } = this.narrowed;
+    if (this.narrowed) this.narrowMttkrp(this.narrowed, mode, out);
+    else this.whole.mttkrp(mode, out);
+  }
+
+  private narrowMttkrp(
+    { columns, places, factors: few, contraction, copiedAt }: Narrowed,
+    mode: number,
+    out: Matrix,
+  ): void {
+    const { kernels, factors } = this;
     for (const [other, matrix] of few.matrices.entries()) {
       const stamp = factors.stamp(other, other + 1);
       if (other === mode || copiedAt[other] === stamp) continue;

@@ -18,12 +18,23 @@ const COMPRESSION_PURPOSE = 32;
 /** A few columns more than the rank, to a width that fills the product kernel's vectors. */
 const widthFor = (rank: number): number => Math.ceil((rank + 3) / 4) * 4;
 
+/** Orthonormal columns near the leading subspace of a mode, which comes after `outer` entries of the modes before it. */
+export function rangeOf(context: StartingContext, values: Matrix, outer: number, mode: number, width: number): Matrix {
+  const { kernels, factors, seed } = context;
+  const probes = kernels.temporary('probes', factors.shape[mode], width);
+  kernels.fillUniform(probes, -1, 1, seed, streamOf(context, COMPRESSION_PURPOSE, mode), 0);
+  const basis = kernels.like(probes);
+  kernels.applyModeCovariance(values, outer, probes, basis);
+  kernels.orthonormalize(basis);
+  return basis;
+}
+
 /**
  * Projects each long mode of a dense tensor on a randomized estimate of its leading subspace. The longest goes first,
  * so that only three passes are over the whole tensor.
  */
 export function compress(context: StartingContext, data: Layout): Compressed {
-  const { kernels, factors, seed } = context;
+  const { kernels, factors } = context;
   const width = widthFor(factors.rank);
   const bases: Matrix[] = [];
   let modes = range(data.shape.length);
@@ -32,11 +43,7 @@ export function compress(context: StartingContext, data: Layout): Compressed {
     context.checkpoint();
     const place = modes.indexOf(mode);
     const [length, outer] = [data.shape[mode], product(core.shape.slice(0, place))];
-    const probes = kernels.temporary('probes', length, width);
-    kernels.fillUniform(probes, -1, 1, seed, streamOf(context, COMPRESSION_PURPOSE, mode), 0);
-    bases[mode] = kernels.like(probes);
-    kernels.applyModeCovariance(core.values, outer, probes, bases[mode]);
-    kernels.orthonormalize(bases[mode]);
+    bases[mode] = rangeOf(context, core.values, outer, mode, width);
     const rows = core.values.size / length;
     const values =
       core === data ? takePassWorkspace(kernels, data, data.values.size, rows, width) : kernels.matrix(rows, width);

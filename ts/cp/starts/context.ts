@@ -10,6 +10,7 @@ export interface StartingContext extends SweepContext {
   /** Which of the fit's starts this is. */
   readonly start: number;
   checkpoint(): void;
+  suffices(relativeError: number): boolean;
 }
 
 /** A stream of random numbers of its own for each start, purpose and mode. */

@@ -12,6 +12,7 @@ import { givenStart } from './given.js';
 import { randomStart } from './random.js';
 import { matchDataNorm, spreadSizes } from './scaling.js';
 import { alignWithData, meetSignConstraints } from './signs.js';
+import { paysToSketch, sketchedStart } from './sketch.js';
 import { svdStart } from './svd.js';
 
 function setFixedParts({ factors, constraints, kernels }: StartingContext): void {
@@ -34,19 +35,18 @@ const MOST_CANCELLATION = 3;
 // A repeated eigenvalue gives two equal components, which no update can tell apart.
 const TWINS = 0.999;
 
-/** `auto` starts algebraically where that is cheap and can find every component. The named solvers start at random. */
-function suitsAlgebraicStart({ observations, factors, modes }: StartingContext, { solver, loss }: CpProblem): boolean {
-  const [, second, third = 1] = factors.shape.toSorted((a, b) => b - a);
+/** What `auto` does about its start, where that is cheap and can find every component. The named solvers start at random. */
+function chooseStart(
+  { observations, factors, modes }: StartingContext,
+  { solver, loss }: CpProblem,
+): 'algebraic' | 'sketched' | undefined {
+  const complete = observations.kind === 'dense' && observations.gaps === 0;
   const unanchored = modes.every(({ stack }) => !stack.fixed && !stack.fixedColumns);
-  return (
-    solver === 'auto' &&
-    isSquared(loss) &&
-    observations.kind === 'dense' &&
-    observations.gaps === 0 &&
-    unanchored &&
-    third > 1 &&
-    factors.rank <= second
-  );
+  if (solver !== 'auto' || !isSquared(loss) || !complete || !unanchored) return undefined;
+  const { shape, rank } = factors;
+  if (shape.length === 2) return paysToSketch(shape, rank) ? 'sketched' : undefined;
+  const [, second, third = 1] = shape.toSorted((a, b) => b - a);
+  return third > 1 && rank <= second ? 'algebraic' : undefined;
 }
 
 /** Tries the algebraic start, and goes back to a random one if it fails, has twins, or cancels more than is allowed. */
@@ -65,17 +65,23 @@ function generate(context: StartingContext, name: StartName, problem: CpProblem)
   const { solver } = problem;
   randomStart(context);
   const spectral = name === 'svd' || name === 'gevd';
-  const chosen = name === 'auto' && suitsAlgebraicStart(context, problem);
+  const chosen = name === 'auto' ? chooseStart(context, problem) : undefined;
   const signFree = updated.filter((mode) => isSignFree(modes[mode].stack)).length;
   // Least squares in every mode finds the signs by itself.
   const aligns = signFree > 0 && (signFree < updated.length || (solver !== 'auto' && solver !== 'als'));
   const estimate = (whole: StartingContext, data: Layout): boolean => {
-    const found = (chosen || name === 'gevd') && startAlgebraically(whole, data, chosen ? MOST_CANCELLATION : Infinity);
+    if (chosen === 'sketched') {
+      sketchedStart(whole, data);
+      return true;
+    }
+    const found =
+      (chosen === 'algebraic' || name === 'gevd') &&
+      startAlgebraically(whole, data, chosen ? MOST_CANCELLATION : Infinity);
     if (spectral && !found) svdStart(whole, data);
     return found;
   };
   const sized =
-    (spectral || chosen) &&
+    (spectral || chosen !== undefined) &&
     (context.spread?.onWhole(context, estimate) ??
       estimate(context, { ...observations, values: zeroFilled(kernels, observations) }));
   factors.changed();
@@ -86,7 +92,7 @@ function generate(context: StartingContext, name: StartName, problem: CpProblem)
   if (aligns) alignWithData(context);
   if (sizes) spreadSizes(context, sizes);
   else matchDataNorm(context);
-  return sized;
+  return sized && chosen !== 'sketched';
 }
 
 /** Fills the factors with a start. It need not be feasible, but for its fixed parts. Says whether it is algebraic. */

@@ -71,11 +71,14 @@ function sweepsOrExact(context: UpdateContext, term: RuleTerm, exact: FactorUpda
   const { kernels, state } = context;
   const sweeps = sweepsOf(context, term);
   const count = affordable(context, LEAST_SWEEPS, MOST_SWEEPS);
+  // Nonnegative columns all lean one way. In a fixed order, sweeps over such columns converge many times more slowly
+  // than in random ones.
+  let calls = 0;
   const stalls = ({ gram, root }: Equations): boolean =>
     isShared(gram) && !root && kernels.leastPivot(gram) < COLLINEAR;
   return (factor, equations) => {
     if (exact && (state.oneMode || stalls(equations))) exact(factor, equations);
-    else sweeps(factor, equations, 0, count, SWEEP_STOP_RATIO);
+    else sweeps(factor, equations, 0, count, SWEEP_STOP_RATIO, ++calls);
   };
 }
 

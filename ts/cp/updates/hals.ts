@@ -23,14 +23,15 @@ type Sweeps = (
   proximal: number,
   count: number,
   stopRatio: number,
+  shuffle: number,
 ) => Float64Array;
 
 export function sweepsOf({ kernels }: UpdateContext, { rule }: RuleTerm): Sweeps {
   const fields = kernels.matrixOf(encodeRule(rule));
   const sums = kernels.matrix(2);
   const kernel = isEntrywise(rule) ? 'halsRows' : 'halsColumns';
-  return (factor, { gram, mttkrp }, proximal, count, stopRatio) => {
-    kernels[kernel](factor, gram, mttkrp, fields, proximal, count, stopRatio, sums);
+  return (factor, { gram, mttkrp }, proximal, count, stopRatio, shuffle) => {
+    kernels[kernel](factor, gram, mttkrp, fields, proximal, count, stopRatio, sums, shuffle);
     return sums.data;
   };
 }
@@ -54,7 +55,7 @@ export const hals: Method = {
     return (factor, equations) => {
       if (!sweeps || !canSweep(constraint.single, equations.gram)) return gradientSteps(factor, equations);
       const proximal = options.proximal ?? RELATIVE_PROXIMAL * kernels.meanDiagonal(equations.gram);
-      repeat(() => sweeps(factor, equations, proximal, 1, 0));
+      repeat(() => sweeps(factor, equations, proximal, 1, 0, 0));
     };
   },
 };

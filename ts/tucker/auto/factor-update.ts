@@ -23,10 +23,11 @@ function updateFor(kernels: Kernels, constraint: Constraint, size: FactorSize, s
   const { lower, upper, l1, ridge } = single.rule;
   const pivots = lower === 0 && upper === Infinity && size.rows * size.cols ** 3 <= PIVOTING_WORK;
   const [rule, sums] = [kernels.matrixOf(encodeRule(single.rule)), kernels.matrix(2)];
+  let calls = 0;
   return (factor, { gram, mttkrp }) => {
     const proximal = pivots && isShared(gram) ? RELATIVE_PROXIMAL * kernels.meanDiagonal(gram) : 0;
     if (proximal > 0) kernels.solveNonnegative(factor, gram, mttkrp, l1, ridge, proximal);
-    else kernels.halsRows(factor, gram, mttkrp, rule, 0, SWEEPS.most, SWEEPS.stopRatio, sums);
+    else kernels.halsRows(factor, gram, mttkrp, rule, 0, SWEEPS.most, SWEEPS.stopRatio, sums, ++calls);
   };
 }
 
