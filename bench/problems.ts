@@ -24,10 +24,11 @@ export function huangProblem(shape: number[], trial = 0): { x: DenseTensor; nois
   return { x, noiseNorm: Math.sqrt(power) };
 }
 
-/** Uniform values at uniformly drawn places. */
-export function scatteredProblem(shape: number[], nonzeros: number): SparseTensor {
+/** Uniform values at random places. With a `skew` above 1, they crowd into the first slices of mode 0. */
+export function scatteredProblem(shape: number[], nonzeros: number, skew = 1): SparseTensor {
   const random = new Random(DATA_SEED);
   const indices = shape.map((length) => new Int32Array(nonzeros).map(() => random.below(length)));
+  if (skew > 1) indices[0] = indices[0].map(() => shape[0] * random.uniform() ** skew);
   return sparseTensor({ shape, indices, values: new Float64Array(nonzeros).map(() => random.uniform()) });
 }
 

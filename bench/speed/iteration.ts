@@ -24,13 +24,14 @@ import {
 const CUBE = [200, 200, 200];
 const TENSORLY = ['TensorLy ALS', 'TensorLy MU, random', 'TensorLy HALS, random', 'TensorLy ADMM, random'];
 
-async function againstFastest(
+export async function againstFastest(
   peer: Peer,
+  shape: number[],
   solvers: string[],
   backend: 'auto' | 'wasm',
   target: number,
 ): Promise<Measurement[]> {
-  const [x, rank] = [uniformProblem(CUBE, 20), 20];
+  const [x, rank] = [uniformProblem(shape, 20), 20];
   await peer.load({ x, rank });
   const trials: PeerRun[] = [];
   for (const solver of solvers) trials.push(await peer.run(solver, 0, { maxIterations: 6 }));
@@ -40,7 +41,7 @@ async function againstFastest(
     (seed) => iterationSeconds(x, { rank, ...HALS, seed, backend }),
     async (seed) => (await peer.run(solver, seed, { maxIterations: 9 })).secondsPerIteration,
   );
-  const work = `CP 200³, rank 20: one \`hals\` iteration${backend === 'wasm' ? ' on WASM' : ''}`;
+  const work = `CP ${shape.join('×')}, rank 20: one \`hals\` iteration${backend === 'wasm' ? ' on WASM' : ''}`;
   return [speedUp({ work, against: solver, target }, samples)];
 }
 
@@ -112,8 +113,8 @@ async function kernelShares(peer: Peer): Promise<Measurement[]> {
 }
 
 export const ITERATION_ROWS: Row[] = [
-  { name: 'iteration', run: (peer) => againstFastest(peer, [...TENSORLY, 'pyttb ALS'], 'auto', 5) },
-  { name: 'wasm', run: (peer) => againstFastest(peer, TENSORLY, 'wasm', 1.5) },
+  { name: 'iteration', run: (peer) => againstFastest(peer, CUBE, [...TENSORLY, 'pyttb ALS'], 'auto', 5) },
+  { name: 'wasm', run: (peer) => againstFastest(peer, CUBE, TENSORLY, 'wasm', 1.5) },
   { name: 'large', run: largeIteration },
   { name: 'kernels', run: kernelShares },
 ];

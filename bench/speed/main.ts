@@ -7,6 +7,7 @@ import { Peer } from './peer.js';
 import { QUALITY_ROWS } from './quality.js';
 import type { Measurement } from './row.js';
 import { SCALING_ROWS } from './scaling.js';
+import { SHAPE_ROWS } from './shapes.js';
 import { SPARSE_ROWS } from './sparse.js';
 import { TUCKER_ROWS } from './tucker.js';
 
@@ -20,6 +21,7 @@ const ROWS = [
   ...TUCKER_ROWS,
   ...SPARSE_ROWS,
   ...SCALING_ROWS,
+  ...SHAPE_ROWS,
   ...QUALITY_ROWS,
   ...MPI_ROWS,
 ];

@@ -10,7 +10,7 @@ import { joinWorld } from '../../dist/mpi/world.js';
 import { Skip } from '../data.js';
 import { scatteredProblem, uniformProblem } from '../problems.js';
 import { range } from '../statistics.js';
-import { peakBytes } from './isolated.js';
+import { peakBytes } from './peak.js';
 import { formatRatio, type Measurement, NONNEGATIVE, type Row, speedUp } from './row.js';
 
 const SCRIPT = fileURLToPath(import.meta.url);

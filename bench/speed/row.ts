@@ -56,6 +56,25 @@ export function speedUp(
   };
 }
 
+/** Compares two lists of costs, of which ours may be up to `limit` times the other. */
+export function slowDown(
+  { work, against, limit }: { work: string; against: string; limit: number },
+  samples: Measurement['samples'],
+  format: (value: number) => string = formatSeconds,
+): Measurement {
+  const [ours, theirs] = [median(samples.ours), median(samples.theirs)];
+  return {
+    work,
+    against,
+    ours: format(ours),
+    theirs: format(theirs),
+    result: formatRatio(ours / theirs),
+    target: `≤ ${formatRatio(limit)}`,
+    met: ours <= limit * theirs,
+    samples,
+  };
+}
+
 /** The mean over an even number of iterations after the first two, since passes are shared between neighbours. */
 export function iterationSeconds(x: Tensor, options: CpOptions, iterations = 20): number {
   const { history } = cpSync(x, { init: 'random', tolerance: 0, maxIterations: 2 + iterations, ...options }).fit;

@@ -1,44 +1,26 @@
 // How the library compares with itself: on ten times the data, and on two threads.
 import { availableParallelism } from 'node:os';
-import { backendInfo, type CpOptions, type Tensor } from 'multiway';
+import { backendInfo, type CpOptions, cpSync, type Tensor } from 'multiway';
 import { flightCounts, Skip } from '../data.js';
 import { uniformProblem } from '../problems.js';
 import { formatSeconds } from '../report.js';
-import { median } from '../statistics.js';
+import { mean } from '../statistics.js';
 import { type IsolatedProblem, isolatedFit } from './isolated.js';
-import { formatRatio, HALS, inTurn, iterationSeconds, type Measurement, type Row, speedUp } from './row.js';
+import { formatShare, HALS, inTurn, iterationSeconds, type Measurement, type Row, slowDown, speedUp } from './row.js';
 
 const MAX_GROWTH = 12;
-
-function growth(
-  work: string,
-  against: string,
-  format: (value: number) => string,
-  [theirs, ours]: number[][],
-): Measurement {
-  const ratio = median(ours) / median(theirs);
-  return {
-    work,
-    against,
-    ours: format(median(ours)),
-    theirs: format(median(theirs)),
-    result: formatRatio(ratio),
-    target: `≤ ${MAX_GROWTH}×`,
-    met: ratio <= MAX_GROWTH,
-    samples: { ours, theirs },
-  };
-}
 
 const tenfold = (name: string, work: string, against: string, problems: IsolatedProblem[]): Row => ({
   name,
   async run() {
-    const fits = problems.map(isolatedFit);
+    const fits = problems.map((problem) => isolatedFit(problem));
     const megabytes = (bytes: number): string => `${Math.round(bytes / 1e6)} MB`;
-    const times = fits.map(({ seconds }) => seconds);
-    const memory = fits.map(({ peakBytes, baseBytes }) => [peakBytes - baseBytes]);
+    const [small, large] = fits;
+    const times = { ours: large.seconds, theirs: small.seconds };
+    const memory = { ours: [large.peakBytes - large.baseBytes], theirs: [small.peakBytes - small.baseBytes] };
     return [
-      growth(`${work}: one \`hals\` iteration`, against, formatSeconds, times),
-      growth("the same: peak memory above Node's own", against, megabytes, memory),
+      slowDown({ work: `${work}: one \`hals\` iteration`, against, limit: MAX_GROWTH }, times),
+      slowDown({ work: "the same: peak memory above Node's own", against, limit: MAX_GROWTH }, memory, megabytes),
     ];
   },
 });
@@ -61,6 +43,38 @@ const twoThreads = (
     return [speedUp(heading, await inTurn(on(2), on(1)))];
   },
 });
+
+/** The processor time that a fit's threads take while its caller pauses between iterations. */
+function idleShare(backend: 'native' | 'wasm'): Measurement {
+  const [pauseMilliseconds, warmUp, iterations] = [20, 20, 40];
+  const never = new Int32Array(new SharedArrayBuffer(4));
+  const shares: number[] = [];
+  cpSync(uniformProblem([200, 200, 200], 20), {
+    rank: 20,
+    ...HALS,
+    backend,
+    threads: 2,
+    tolerance: 0,
+    maxIterations: iterations,
+    onIteration({ iteration }) {
+      if (iteration <= warmUp) return;
+      const before = process.cpuUsage();
+      Atomics.wait(never, 0, 0, pauseMilliseconds);
+      const { user, system } = process.cpuUsage(before);
+      shares.push((user + system) / 1e3 / pauseMilliseconds);
+    },
+  });
+  const share = mean(shares);
+  return {
+    work: `processor time of waiting threads in pauses of ${pauseMilliseconds} ms, ${backend}`,
+    against: 'the pause',
+    ours: formatSeconds((share * pauseMilliseconds) / 1e3),
+    theirs: formatSeconds(pauseMilliseconds / 1e3),
+    result: formatShare(share),
+    target: '',
+    samples: { ours: shares, theirs: [1] },
+  };
+}
 
 const dense = (side: number): IsolatedProblem => ({ shape: [side, side, side], rank: 20, iterations: 10 });
 const sparse = (nonzeros: number): IsolatedProblem => ({
@@ -88,4 +102,5 @@ export const SCALING_ROWS: Row[] = [
     2,
   ),
   twoThreads('threads-sparse', 'flights by hour, rank 32', () => flightCounts('hour'), { rank: 32, solver: 'als' }, 10),
+  { name: 'threads-idle', run: async () => [...new Set([backendInfo().backend, 'wasm'] as const)].map(idleShare) },
 ];

@@ -8,6 +8,8 @@ namespace multiway::kernels {
 namespace {
 
 constexpr Size kTermsAtOnce = 64;
+/// A longer group is divided among the threads.
+constexpr Size kPieceLength = 4096;
 
 /// Runs `sum(firstGroup, starts, groupCount, out)` on every block, and adds up the pieces of long groups.
 template <class Sum>
@@ -26,6 +28,22 @@ void sumBlocks(const Context& context, const Groups& groups, Out out, const Sum&
     double* row = out.row(block.firstGroup);
     for (Size r = 0; r < out.cols; r++) row[r] = (opens ? 0 : row[r]) + partials.row(block.partial)[r];
   }
+}
+
+/// Writes the Gram matrix of the terms from `from` to `to`, and their sum if there is a place for it.
+void writeGram(const Terms& terms, Size from, Size to, double* gram, double* sum) {
+  const Size rank = terms.rank;
+  const Scratch rows(kTermsAtOnce, rank);
+  if (from == to) std::fill_n(gram, rank * rank, 0.0);
+  for (Size e = from; e < to; e += kTermsAtOnce) {
+    const Out taken = rows.rowRange(0, std::min(kTermsAtOnce, to - e));
+    simd().expandTerms(terms, e, e + taken.rows, taken.data);
+    Product product = transposedProduct(taken, taken, {gram, rank, rank});
+    product.accumulate = e > from;
+    simd().multiply(product);
+  }
+  const std::int32_t range[2] = {static_cast<std::int32_t>(from), static_cast<std::int32_t>(to)};
+  if (sum) simd().sumTerms(terms, range, 1, sum);
 }
 
 }  // namespace
@@ -67,21 +85,22 @@ void groupGrams(Context& context, Size handle, const InList& matrices, Size firs
   const Terms terms = groups.terms(matrices, rank);
   const std::int32_t* starts = groups.starts.data() + first;
   const Size meanCost = (1 + (starts[count] - starts[0]) / (count + 1) / 4) * rank * rank;
+  const auto isLong = [=](Size g) { return starts[g + 1] - starts[g] > 2 * kPieceLength; };
   forRanges(context, count, itemsPerBlock(meanCost), [&](Size from, Size to) {
-    const Scratch rows(kTermsAtOnce, rank);
     for (Size g = from; g < to; g++) {
-      const Out gram = grams.rowRange(g * rank, (g + 1) * rank);
-      if (starts[g] == starts[g + 1]) std::fill_n(gram.data, gram.size(), 0.0);
-      for (Size e = starts[g]; e < starts[g + 1]; e += kTermsAtOnce) {
-        const Out taken = rows.rowRange(0, std::min(kTermsAtOnce, starts[g + 1] - e));
-        simd().expandTerms(terms, e, e + taken.rows, taken.data);
-        Product product = transposedProduct(taken, taken, gram);
-        product.accumulate = e > starts[g];
-        simd().multiply(product);
-      }
-      if (!sums.empty()) simd().sumTerms(terms, starts + g, 1, sums.row(g));
+      if (!isLong(g)) writeGram(terms, starts[g], starts[g + 1], grams.row(g * rank), sums.empty() ? nullptr : sums.row(g));
     }
   });
+  for (Size g = 0; g < count; g++) {
+    if (!isLong(g)) continue;
+    const Scratch both(rank + 1, rank);
+    const Size length = std::max(kPieceLength, ceilDivide(starts[g + 1] - starts[g], 64));
+    sumRangesInto(context, starts[g + 1] - starts[g], length, both, [&](Size from, Size to, double* piece) {
+      writeGram(terms, starts[g] + from, starts[g] + to, piece, sums.empty() ? nullptr : piece + rank * rank);
+    });
+    std::copy_n(both.data, rank * rank, grams.row(g * rank));
+    if (!sums.empty()) std::copy_n(both.row(rank), rank, sums.row(g));
+  }
 }
 
 void applyGroupCovariance(Context& context, Size handle, In basis, Out out) {

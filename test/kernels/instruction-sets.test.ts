@@ -22,6 +22,11 @@ const errors = [];
 for (let rank = 1; rank <= 70; rank++) {
   for (const [data, options] of fits) errors.push(cpSync(data, { ...options, rank, maxIterations: 2 }).fit.relativeError);
 }
+// Long enough for packed products and for whole bundles of rows.
+const { tensor: long } = randomCp({ shape: [530, 9, 61], rank: 60, sparsity: 0.6 });
+for (let rank = 1; rank <= 70; rank++) {
+  errors.push(cpSync(long, { solver: 'hals', constraints, rank, maxIterations: 2 }).fit.relativeError);
+}
 console.log(JSON.stringify({ simd: backendInfo().simd, errors }));`;
 
 const run = (env) =>

@@ -1,11 +1,12 @@
 import { describe, expect, it } from 'vitest';
 import { DenseTree } from '../../dist/cp/data/dense-tree.js';
 import { sparseContraction } from '../../dist/cp/data/fibre-tree.js';
+import { LiveComponents } from '../../dist/cp/data/live-components.js';
 import { SliceLists } from '../../dist/cp/data/slice-lists.js';
 import { Factors } from '../../dist/cp/factors.js';
 import { withKernels } from '../../dist/kernels/kernels.js';
 import { BACKENDS } from '../support/backends.js';
-import { distance, fromFactors, listed, naiveMttkrp, norm, normalRows, randomRows } from '../support/naive.js';
+import { distance, fromFactors, listed, naiveMttkrp, norm, normalRows, randomRows, total } from '../support/naive.js';
 
 const entryList = (kernels, x) => {
   const { indices, values } = listed(x, 'zero');
@@ -74,6 +75,70 @@ describe.each(BACKENDS)('on %s', (backend) => {
     it('equals a naive loop where few entries are not zero', () => check(create, randomTensor([60, 50, 40], 0.02), 11));
   });
 
+  it('leaves dead components out of the MTTKRP, and takes them back when they revive', () => {
+    const [x, rank] = [randomTensor([9, 8, 7]), 14];
+    withKernels({ backend, threads: 1 }, (kernels) => {
+      const factors = new Factors(kernels, x.shape, rank);
+      const ranks = [];
+      const contraction = new LiveComponents(kernels, factors, (own) => {
+        ranks.push(own.rank);
+        return CONTRACTIONS['dimension tree'](kernels, x, own);
+      });
+      // A column that is zero in mode 0 alone, as the last one is, still has an MTTKRP there.
+      for (const [step, dead] of [[], [1, 2, 5, 8], [1, 2, 3, 5, 8], [0, 2, 3, 4, 5, 6, 7, 8, 9], [4]].entries()) {
+        const isZero = (mode, r) => (mode < 2 && dead.includes(r)) || (mode === 0 && r === rank - 1);
+        const rows = x.shape.map((length, mode) =>
+          normalRows(length, rank, 3 * step + mode).map((row) => row.map((value, r) => (isZero(mode, r) ? 0 : value))),
+        );
+        for (const [mode, factor] of factors.matrices.entries()) factor.set(rows[mode].flat());
+        factors.changed();
+        for (const [mode, length] of x.shape.entries()) {
+          const out = kernels.matrix(length, rank).fill(Number.NaN);
+          contraction.mttkrp(mode, out);
+          expect(distance(out.data, naiveMttkrp(x, rows, mode))).toBeLessThan(1e-11);
+        }
+      }
+      expect(ranks).toEqual([14, 10, 5]);
+    });
+  });
+
+  it('gives the equations of a slice that holds nearly all the entries', () => {
+    const [length, rank] = [20_000, 5];
+    const rows = normalRows(length, rank, 1);
+    const slices = rows.map((_, e) => (e % 1000 ? 1 : 2));
+    withKernels({ backend, threads: 2 }, (kernels) => {
+      const factors = new Factors(kernels, [3, length], rank);
+      factors.matrices[1].set(rows.flat());
+      const indices = [slices, [...rows.keys()]].map((list) => kernels.intsOf(list));
+      const [grams, sums] = [3 * rank, 3].map((count) => kernels.matrix(count, rank).fill(Number.NaN));
+      new SliceLists(kernels, { indices, values: kernels.matrix(length).fill(2) }, factors).grams(0, 0, grams, sums);
+      const bySlice = [0, 1, 2].map((slice) => rows.filter((_, e) => slices[e] === slice));
+      const perColumn = (term) => rows[0].flatMap((_, r) => term(r));
+      const products = bySlice.flatMap((own) => perColumn((r) => perColumn((s) => total(own.map((a) => a[r] * a[s])))));
+      expect(distance(grams.data, products)).toBeLessThan(1e-8);
+      expect(
+        distance(
+          sums.data,
+          bySlice.flatMap((own) => perColumn((r) => 2 * total(own.map((a) => a[r])))),
+        ),
+      ).toBeLessThan(1e-9);
+    });
+  });
+
+  it.each([1, 40_000])('numbers fibres in order of appearance, with indices %i apart', (spacing) => {
+    const coordinates = randomRows(5000, 3, 1, (random) => random.below(12) * spacing);
+    const keys = coordinates.map(String);
+    const distinct = [...new Set(keys)];
+    withKernels({ backend, threads: 1 }, (kernels) => {
+      const lists = [0, 1, 2].map((mode) => kernels.intsOf(coordinates.map((index) => index[mode])));
+      const [fibres, firsts] = [keys, distinct].map(({ length }) => kernels.ints(length));
+      expect(kernels.numberFibres(lists, fibres, firsts)).toBe(distinct.length);
+      expect([...fibres.data]).toEqual(keys.map((key) => distinct.indexOf(key)));
+      expect([...firsts.data]).toEqual(distinct.map((key) => keys.indexOf(key)));
+      expect(kernels.numberFibres(lists, fibres, firsts.range(0, 100))).toBe(101);
+    });
+  });
+
   it.each([
     [false, false],
     [true, false],
@@ -87,6 +152,9 @@ describe.each(BACKENDS)('on %s', (backend) => {
       [600, 9, 131],
       [520, 140, 260],
       [30, 3000, 40],
+      [515, 530, 101],
+      [2101, 37, 3],
+      [403, 270, 29],
     ];
     for (const [m, k, n] of sizes) {
       const [left, right] = [normalRows(m, k, 1), normalRows(n, k, 2)];

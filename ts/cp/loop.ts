@@ -20,7 +20,7 @@ export interface Loop {
 }
 
 export interface RestartableLoop extends Loop {
-  /** Goes on from the factors that `draw` writes. The best iterate so far is kept until one of the new ones beats it. */
+  /** Goes on from the best iterate, as `draw` changes it. That iterate is kept until one of the new ones beats it. */
   restart(draw: () => void): void;
   /** Of the last sweep, whether it was the best or not. */
   latestObjective(): number;
@@ -97,7 +97,9 @@ export function acceleratedLoop(context: SweepContext, route: Route, seed: numbe
   return {
     restart(draw) {
       keepIfBest();
+      if (latest !== best) restore();
       draw();
+      revive();
       extrapolation?.reset();
       latest = undefined;
     },

@@ -31,8 +31,11 @@ export interface Outcome<Numbers> extends Score {
   readonly warnings: readonly FitWarning[];
 }
 
-/** Asked once a fit has converged. Says whether it found a lower point, from which the iterations then go on. */
-export type Challenge = (last: Step, iterations: number, interrupted: () => boolean) => boolean;
+/** Asked between iterations, unless `tolerance` is 0. Says whether it found a lower point, from which they then go on. */
+export type Challenge = (
+  last: Step,
+  fit: { readonly iterations: number; readonly converged: boolean; interrupted(): boolean },
+) => boolean;
 
 /** One start of a fit. */
 export interface Run<Numbers> {
@@ -91,10 +94,11 @@ function iterateUntilStop<Numbers>(
     last = objective;
     if (observer.isAborted()) return stop('aborted');
     if (relativeError <= settings.targetError) return stop('targetError');
-    if (calm >= CALM_ITERATIONS && settings.tolerance > 0) {
-      const goesOn = history.length < settings.maxIterations && run.challenge?.(step, history.length, interrupted);
-      if (!goesOn) return stop(observer.isAborted() ? 'aborted' : 'converged');
-      calm = 0;
+    if (settings.tolerance > 0) {
+      const [iterations, converged] = [history.length, calm >= CALM_ITERATIONS];
+      if (iterations < settings.maxIterations && run.challenge?.(step, { iterations, converged, interrupted }))
+        calm = 0;
+      else if (converged) return stop(observer.isAborted() ? 'aborted' : 'converged');
     }
     if (record.seconds >= settings.maxSeconds) return stop('maxSeconds');
   }

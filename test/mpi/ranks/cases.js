@@ -138,6 +138,20 @@ export const CASES = [
   fit('mostly missing', () => dense(SHAPE, gaps(0.95)), { constraints: { nonnegative: true, ridge: 0.01 } }),
   fit('dead components', DATA.sparse, { rank: 14, constraints: nonnegative }),
   fit('matrix', () => dense([9, 30]), { constraints: nonnegative }),
+  ...[0, 1].map((mode) =>
+    fit(
+      `sketched matrix, cut ${mode}`,
+      () => randomCp({ shape: [1200, 1100], rank: 8, sparsity: 0.5, noise: 0.3 }).tensor,
+      { rank: 8, maxIterations: 3, constraints: nonnegative },
+      mode,
+    ),
+  ),
+  fit('challenged', () => dense(SHAPE, (value, _, draw) => value + draw), {
+    rank: 4,
+    maxIterations: 500,
+    tolerance: 1e-4,
+    constraints: nonnegative,
+  }),
   fit('matrix, more atoms than features', () => dense([4, 30]), {
     rank: 6,
     solver: 'admm',
