@@ -15,7 +15,7 @@ let pool: Promise<Piscina<Order, Reply>> | undefined;
 async function startPool(): Promise<Piscina<Order, Reply>> {
   const { Piscina } = await import('piscina');
   const workers = new Piscina<Order, Reply>({
-    filename: new URL('./worker.js', import.meta.url).href,
+    filename: new URL('./worker-entry.cjs', import.meta.url).href,
     minThreads: 0,
     maxThreads: cores(),
     idleTimeout: IDLE_MILLISECONDS,
