@@ -27,7 +27,7 @@ function similarity({ core }: TuckerModel, abundances: DenseTensor): number {
   return mean(bestAssignment(cosines, count, count).map((r, material) => cosines[material * count + r]));
 }
 
-const THETAS = [0.001, 0.005, 0.01, 0.012, 0.014, 0.016, 0.018, 0.02, 0.1];
+const THETAS = [0.001, 0.005, 0.01, 0.011, 0.012, 0.013, 0.014, 0.015, 0.016, 0.017, 0.018, 0.019, 0.02, 0.1];
 
 /** The paper gives no θ, and the similarity swings with it, so the whole sweep is shown. */
 async function samson(): Promise<Figure[]> {

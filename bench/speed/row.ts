@@ -84,13 +84,17 @@ export function iterationSeconds(x: Tensor, options: CpOptions, iterations = 20)
 export const NONNEGATIVE = { constraints: { nonnegative: true } } as const;
 export const HALS = { solver: 'hals', ...NONNEGATIVE } as const;
 
+/** For ratios so near their target that a noisy machine would decide them. */
+export const MANY_SEEDS = range(15);
+
 /** Measures both sides in turn, once per seed. */
 export async function inTurn(
   ours: (seed: number) => number,
   theirs: (seed: number) => number | Promise<number>,
+  seeds = SEEDS,
 ): Promise<Measurement['samples']> {
   const samples = { ours: [] as number[], theirs: [] as number[] };
-  for (const seed of SEEDS) {
+  for (const seed of seeds) {
     samples.ours.push(ours(seed));
     samples.theirs.push(await theirs(seed));
   }

@@ -6,7 +6,17 @@ import { uniformProblem } from '../problems.js';
 import { formatSeconds } from '../report.js';
 import { mean } from '../statistics.js';
 import { type IsolatedProblem, isolatedFit } from './isolated.js';
-import { formatShare, HALS, inTurn, iterationSeconds, type Measurement, type Row, slowDown, speedUp } from './row.js';
+import {
+  formatShare,
+  HALS,
+  inTurn,
+  iterationSeconds,
+  MANY_SEEDS,
+  type Measurement,
+  type Row,
+  slowDown,
+  speedUp,
+} from './row.js';
 
 const MAX_GROWTH = 12;
 
@@ -40,7 +50,7 @@ const twoThreads = (
     const x = await load();
     const on = (threads: number) => (seed: number) => iterationSeconds(x, { ...options, seed, threads }, iterations);
     const heading = { work: `${work}: one iteration on two threads`, against: 'one thread', target: 1.7 };
-    return [speedUp(heading, await inTurn(on(2), on(1)))];
+    return [speedUp(heading, await inTurn(on(2), on(1), MANY_SEEDS))];
   },
 });
 

@@ -2,6 +2,7 @@
 import { backendInfo, cpSync, type SparseTensor, sparseTensor, type Tensor } from 'multiway';
 import { Skip } from '../data.js';
 import { scatteredProblem, uniformProblem } from '../problems.js';
+import { formatSeconds } from '../report.js';
 import { median, range } from '../statistics.js';
 import { isolatedFit } from './isolated.js';
 import { againstFastest } from './iteration.js';
@@ -11,6 +12,7 @@ import {
   inTurn,
   iterationSeconds,
   least,
+  MANY_SEEDS,
   type Measurement,
   note,
   type Row,
@@ -21,26 +23,34 @@ import {
 
 const VECTOR = 8;
 const HIGHEST_RANK = 200;
+const SUSPECTS = 10;
 /** More than this multiple of a like problem's time is a cliff. */
 const CLIFF = 1.5;
 const ALS_PEERS = ['pyttb ALS', 'TensorLy ALS'];
 
-/** The rank that is slowest beside the next multiple of eight, with which it is measured in turn. */
-function worstRank(work: string, x: Tensor): Measurement {
+/**
+ * The rank that is slowest beside the next multiple of eight. The worst of 200 noisy ratios is mostly noise, so the
+ * suspects of a first survey are measured again.
+ */
+async function worstRank(work: string, x: Tensor): Promise<Measurement> {
   // One sweep for each update, since their number would otherwise vary from rank to rank.
-  const options = { ...HALS, solverOptions: { maxInnerIterations: 1 } };
-  const pairs = range(HIGHEST_RANK / VECTOR).flatMap((group) => {
+  const at = (rank: number) => (seed: number) =>
+    iterationSeconds(x, { ...HALS, solverOptions: { maxInnerIterations: 1 }, rank, seed }, 2);
+  const roundUp = (rank: number): number => Math.ceil(rank / VECTOR) * VECTOR;
+  const survey = range(HIGHEST_RANK / VECTOR).flatMap((group) => {
     const ranks = range(VECTOR).map((i) => group * VECTOR + i + 1);
-    const rounds = SEEDS.map((seed) => ranks.map((rank) => iterationSeconds(x, { ...options, rank, seed }, 2)));
-    const theirs = rounds.map((times) => times[VECTOR - 1]);
-    note(
-      ranks.map((rank, i) => `${rank}: ${(1e3 * median(rounds.map((times) => times[i]))).toFixed(2)} ms`).join(', '),
-    );
-    return ranks.map((rank, i) => ({ rank, round: ranks[VECTOR - 1], ours: rounds.map((times) => times[i]), theirs }));
+    const rounds = SEEDS.map((seed) => ranks.map((rank) => at(rank)(seed)));
+    const times = ranks.map((_, i) => median(rounds.map((round) => round[i])));
+    note(ranks.map((rank, i) => `${rank}: ${formatSeconds(times[i])}`).join(', '));
+    return ranks.map((rank, i) => ({ rank, ratio: times[i] / times[VECTOR - 1] }));
   });
-  const { rank, round, ours, theirs } = least(pairs, (pair) => -median(pair.ours) / median(pair.theirs));
-  const heading = `${work}: one iteration at the worst of ranks 1 to ${HIGHEST_RANK}, which is ${rank}`;
-  return slowDown({ work: heading, against: `rank ${round}`, limit: CLIFF }, { ours, theirs });
+  const lines: Measurement[] = [];
+  for (const { rank } of survey.sort((a, b) => b.ratio - a.ratio).slice(0, SUSPECTS)) {
+    const heading = `${work}: one iteration at the worst of ranks 1 to ${HIGHEST_RANK}, which is ${rank}`;
+    const samples = await inTurn(at(rank), at(roundUp(rank)), MANY_SEEDS);
+    lines.push(slowDown({ work: heading, against: `rank ${roundUp(rank)}`, limit: CLIFF }, samples));
+  }
+  return least(lines, ({ samples }) => -median(samples.ours) / median(samples.theirs));
 }
 
 const atShapes = (name: string, shapes: number[][]): Row => ({
@@ -103,8 +113,8 @@ export const SHAPE_ROWS: Row[] = [
   {
     name: 'shapes-ranks',
     run: async () => [
-      worstRank('CP 120³', uniformProblem([120, 120, 120], 20)),
-      worstRank('CP 500³ with 100k nonzeros', scatteredProblem([500, 500, 500], 1e5)),
+      await worstRank('CP 120³', uniformProblem([120, 120, 120], 20)),
+      await worstRank('CP 500³ with 100k nonzeros', scatteredProblem([500, 500, 500], 1e5)),
     ],
   },
   atShapes('shapes-short', [

@@ -14,7 +14,7 @@ namespace {
 
 constexpr int kMaxHelpers = 255;
 // Long enough to bridge the gap between two kernels, short enough to leave an idle core to others.
-constexpr auto kSpinTime = std::chrono::microseconds(200);
+constexpr auto kSpinTime = std::chrono::microseconds(500);
 
 void relax() {
 #if defined(__x86_64__)

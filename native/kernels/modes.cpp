@@ -74,7 +74,9 @@ void multiplyMode(Context& context, In x, Size outer, In a, bool transposed, Out
   const Panels panels(x, outer, length, std::clamp<Size>(kCachedEntries / rows, 96, 960));
   requireSize(out, checkedProduct({outer, rows, panels.inner}));
   // As the right operand a slab needs some columns, and is read again for every eight rows of the result.
-  const bool tensorOnLeft = panels.inner < 4 || (rows > 8 && length >= 3 * rows && x.size() > 2 * kCachedEntries);
+  // Nor is it prefetched there, which a tensor beyond the last cache needs.
+  const Size large = rows > 8 ? 2 * kCachedEntries : 64 * kCachedEntries;
+  const bool tensorOnLeft = panels.inner < 4 || (length >= 3 * rows && x.size() > large);
   const Scratch flipped(tensorOnLeft == transposed ? 0 : a.cols, a.rows);
   if (!flipped.empty()) {
     transposeInto(a, flipped);
