@@ -13,6 +13,7 @@ namespace {
 
 constexpr int kMaxArguments = 512;
 constexpr std::size_t kAlignment = 16;
+constexpr std::size_t kLargestGrowth = 2'000'000'000;
 
 double argumentBuffer[kMaxArguments];
 std::string lastError;
@@ -47,6 +48,11 @@ EMSCRIPTEN_KEEPALIVE const char* errorMessage() { return lastError.c_str(); }
 
 /// Zeroed memory that lasts as long as the instance, or null.
 EMSCRIPTEN_KEEPALIVE void* allocate(std::size_t bytes) {
+  if (bytes > kLargestGrowth) {
+    // The heap cannot grow by 2 GiB at once, but two halves that are given back join up.
+    void* volatile halves[] = {std::malloc(bytes / 2), std::malloc(bytes / 2)};
+    for (void* half : halves) std::free(half);
+  }
   void* memory = std::aligned_alloc(kAlignment, (bytes / kAlignment + 1) * kAlignment);
   return memory ? std::memset(memory, 0, bytes) : nullptr;
 }

@@ -1,4 +1,4 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { cpSync, factorMatchScore, randomCp, tensor } from '../../dist/index.js';
 import { BACKENDS } from '../support/backends.js';
 import { distance, norm } from '../support/naive.js';
@@ -26,6 +26,18 @@ describe.each(BACKENDS)('auto on %s', (backend) => {
       }
     });
 
+    it('says so if time runs out before the other starts were tried', () => {
+      const [seed] = stuckSeeds();
+      const { history } = fit({ seed }).fit;
+      const leap = history.findLastIndex((step, i) => i && step.objective < 0.95 * history[i - 1].objective);
+      const now = vi.spyOn(performance, 'now').mockReturnValue(0);
+      // The clock jumps after the record of the last iteration before the race.
+      const onIteration = ({ iteration }) => void (iteration === leap && now.mockReturnValue(1e6));
+      const hurried = fit({ seed, maxSeconds: 1, onIteration });
+      now.mockRestore();
+      expect([hurried.fit.stopReason, hurried.fit.iterations, isStuck(hurried)]).toEqual(['maxSeconds', leap, true]);
+    });
+
     it('stays with a start that it was given', () => {
       const init = fit({ seed: stuckSeeds()[0], init: 'random' });
       expect(factorMatchScore(fit({ init }), init)).toBeGreaterThan(0.99);
@@ -41,6 +53,14 @@ describe.each(BACKENDS)('auto on %s', (backend) => {
       expect(model.fit.objective).toBeLessThanOrEqual(plain.fit.objective * (1 + 1e-12));
       expect(model.fit.relativeError).toBeCloseTo(errorOf(x, model), 12);
       expect(model.fit.stopReason).toBe('converged');
+    }
+  });
+
+  it.each([[{}], [{ l1: 0.1 }]])('keeps fixed columns through a race, with %j', (penalty) => {
+    for (let seed = 0; seed < 12; seed++) {
+      const { tensor: x } = randomCp({ shape: [20, 15], rank: 3, noise: 0.3, distribution: 'normal', seed });
+      const { factors } = cpSync(x, { rank: 3, backend, constraints: { fixedColumns: { 0: 1 }, ...penalty } });
+      expect(factors.flatMap((factor) => factor.toArray().filter(([first]) => first !== 1))).toEqual([]);
     }
   });
 

@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
+import { Presence } from '../../dist/kernels/presence.js';
 
 const url = (path) => JSON.stringify(new URL(`../../dist/${path}`, import.meta.url).href);
 
@@ -65,6 +66,28 @@ it('WASM passes on failures from any thread, and goes on working while its memor
     }));`);
   expect(result).toEqual([true, 'INDEX_OUT_OF_RANGE']);
   expect(exits).toEqual([0, 0, 0]);
+});
+
+it('WASM takes an array of over 2 GiB', () => {
+  const { result } = run(`
+    await report(withKernels({ backend, threads: 1 }, (kernels) => {
+      const large = kernels.matrix(280e6);
+      large.data[large.size - 1] = 3;
+      return kernels.dot(large, large);
+    }));`);
+  expect(result).toBe(9);
+});
+
+it('a fit that never ended stops counting as busy', () => {
+  const now = vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 1e6);
+  const [lost, ending, staying] = [new Presence(), new Presence(), new Presence()];
+  expect([lost.renew(), ending.renew(), staying.renew()]).toEqual([1, 2, 3]);
+  ending.leave();
+  expect(staying.renew()).toBe(2);
+  now.mockReturnValue(Date.now() + 5000);
+  expect(staying.renew()).toBe(1);
+  now.mockRestore();
+  for (const presence of [lost, staying]) presence.leave();
 });
 
 it('WASM fits alone where workers are forbidden', () => {

@@ -2,6 +2,7 @@ import type { Challenge } from '../fit/run.js';
 import { range, scaleColumns } from '../kernels/columns.js';
 import { sum } from '../tensor/shape.js';
 import type { RestartableLoop } from './loop.js';
+import { canRevive } from './revival.js';
 import type { SweepContext } from './sweeper.js';
 
 const MOST_RESTARTS = 3;
@@ -12,6 +13,8 @@ const CHEAP_FIT = 4e9;
 const FEWEST_SWEEPS = 50;
 /** A sweep that gains less than this share of the objective has shown where it is heading. */
 const SLOW = 2e-5;
+/** A caller who settles for less wants a quick answer, and the fit is too rough to compare with. */
+const LOOSEST_TOLERANCE = 1e-5;
 /** A challenger is given up once it would need more sweeps than this, at its present pace, to draw level. */
 const PATIENCE = 50;
 /** The share of the objective that a win must gain for the search to go on. */
@@ -54,7 +57,7 @@ export function challenger(context: SweepContext, { loop, cost, algebraic, draw 
   const sweepCost = sum(updated.map((mode) => cost + 10 * factors.shape[mode] * factors.rank ** 2));
   let [moves, restarts, lastWin] = [0, 0, 0];
   let [challenged, lowest] = [Infinity, Infinity];
-  let decided = false;
+  let decided = context.state.tolerance > LOOSEST_TOLERANCE;
 
   function race(
     begin: () => void,
@@ -94,7 +97,7 @@ export function challenger(context: SweepContext, { loop, cost, algebraic, draw 
     loop.settle();
     const { column, share } = weakestComponent(context);
     const worth = share / relativeError ** 2;
-    const moved = worth < 1 && moves++ < MOST_MOVES;
+    const moved = worth < 1 && canRevive(context) && moves++ < MOST_MOVES;
     let won = moved && race(() => kill(column), objective * (1 - SLOW), sweeps, interrupted) === 'lower';
     const restartable = cheap && worth < TRUST[algebraic ? 'algebraic' : 'random'];
     while (!won && restartable && restarts++ < MOST_RESTARTS && !interrupted()) {

@@ -7,15 +7,22 @@ import type { SweepContext } from './sweeper.js';
 const MAX_REVIVALS = 20;
 const REVIVAL_STREAM = 2 ** 41;
 
+/** Whether any column may be set to zero, and no penalty wants it so. */
+export const canRevive = ({ constraints, updated }: SweepContext): boolean =>
+  updated.length > 1 &&
+  updated.every((mode) => {
+    const { stack } = constraints[mode];
+    return isScaleFree(stack) && !stack.l0 && allowsZero(ruleOf(stack));
+  });
+
 /**
  * Where no penalty wants a component dead, gives it new random columns in all modes but the first to be updated, and
  * zeros there. The model stays as it was.
  */
-export function reviver({ kernels, factors, constraints, updated }: SweepContext, seed: number): () => void {
+export function reviver(context: SweepContext, seed: number): () => void {
+  const { kernels, factors, constraints, updated } = context;
   const { rank, matrices } = factors;
-  const stacks = updated.map((mode) => constraints[mode].stack);
-  const possible =
-    stacks.length > 1 && stacks.every((stack) => isScaleFree(stack) && !stack.l0 && allowsZero(ruleOf(stack)));
+  const possible = canRevive(context);
   let revivals = 0;
   return () => {
     if (!possible || revivals === MAX_REVIVALS) return;

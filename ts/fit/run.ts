@@ -79,7 +79,11 @@ function iterateUntilStop<Numbers>(
 ) {
   const history: IterationRecord[] = [];
   const stop = (stopReason: StopReason) => ({ history, stopReason });
-  const interrupted = (): boolean => observer.isAborted() || clock() >= settings.maxSeconds;
+  let interruption: StopReason | undefined;
+  const interrupted = (): boolean => {
+    interruption ??= observer.isAborted() ? 'aborted' : clock() >= settings.maxSeconds ? 'maxSeconds' : undefined;
+    return interruption !== undefined;
+  };
   for (let calm = 0, last = Infinity; history.length < settings.maxIterations; ) {
     const step = run.iterate();
     const { relativeError, objective, noise, change = Math.abs(last - objective) } = step;
@@ -96,9 +100,11 @@ function iterateUntilStop<Numbers>(
     if (relativeError <= settings.targetError) return stop('targetError');
     if (settings.tolerance > 0) {
       const [iterations, converged] = [history.length, calm >= CALM_ITERATIONS];
-      if (iterations < settings.maxIterations && run.challenge?.(step, { iterations, converged, interrupted }))
-        calm = 0;
-      else if (converged) return stop(observer.isAborted() ? 'aborted' : 'converged');
+      const lowered =
+        iterations < settings.maxIterations && run.challenge?.(step, { iterations, converged, interrupted });
+      if (interruption) return stop(interruption);
+      if (lowered) calm = 0;
+      else if (converged) return stop('converged');
     }
     if (record.seconds >= settings.maxSeconds) return stop('maxSeconds');
   }

@@ -1,4 +1,5 @@
-import { getEnvironmentData, setEnvironmentData, Worker } from 'node:worker_threads';
+import { Worker } from 'node:worker_threads';
+import { Presence } from './presence.js';
 import type { Exports, Program } from './wasm-module.js';
 
 export interface HelperData extends Program {
@@ -14,13 +15,9 @@ const STACK_BYTES = 2 ** 19;
 const START_MILLISECONDS = 25;
 const LONG_CALL_MILLISECONDS = 0.2;
 
-// Workers inherit this, so it counts the fits of all threads.
-const SESSIONS_KEY = 'multiway: WASM sessions';
-const openSessions = (getEnvironmentData(SESSIONS_KEY) as Int32Array) ?? new Int32Array(new SharedArrayBuffer(4));
-setEnvironmentData(SESSIONS_KEY, openSessions);
-
 /** The helper threads of one WASM session. They end with it, since they keep its memory alive. */
 export class Team {
+  private readonly presence = new Presence();
   private started = 0;
   private earnedMilliseconds = 0;
 
@@ -29,13 +26,10 @@ export class Team {
     private readonly exports: Exports,
     private threads: number,
     private readonly cores: number,
-  ) {
-    Atomics.add(openSessions, 0, 1);
-  }
+  ) {}
 
   /** Calls a kernel, and says whether it succeeded. */
   call(position: number): boolean {
-    if (this.threads === 1) return this.exports.callKernel(position) !== 0;
     const began = performance.now();
     const succeeded = this.exports.callKernel(position) !== 0;
     const milliseconds = performance.now() - began;
@@ -45,12 +39,12 @@ export class Team {
 
   dismiss(): void {
     this.exports.dismissHelpers();
-    Atomics.sub(openSessions, 0, 1);
+    this.presence.leave();
   }
 
   /** Fits that run at once share the cores. */
   private review(milliseconds: number): void {
-    const sessions = Atomics.load(openSessions, 0);
+    const sessions = this.presence.renew();
     const share = sessions > 1 ? Math.max(1, Math.floor(this.cores / sessions)) : Infinity;
     const wanted = Math.min(this.threads, share) - 1;
     this.earnedMilliseconds += milliseconds;

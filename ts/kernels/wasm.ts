@@ -1,5 +1,5 @@
 import { MultiwayError } from '../tensor/errors.js';
-import { formatBytes, noteSharedMemory } from '../tensor/storage.js';
+import { formatBytes, noteSharedMemory, urgeCollection } from '../tensor/storage.js';
 import { type Argument, type Cells, Ints, Matrix, type Session } from './arrays.js';
 import { kernelFailure } from './failure.js';
 import { SOURCE_DIGESTS } from './generated.js';
@@ -7,6 +7,7 @@ import { type Exports, instantiate, newProgram, type Program, WASM_MEMORY_LIMIT 
 import { Team } from './wasm-team.js';
 
 const MAX_ARGUMENTS = 512;
+const LARGE_BYTES = 5e7;
 
 type ArrayType<T> = {
   new (buffer: ArrayBuffer, byteOffset: number, length: number): T;
@@ -101,6 +102,8 @@ export class WasmSession implements Session {
   }
 
   private allocate(bytes: number): number {
+    // The memories of earlier fits may still be waiting to be collected.
+    if (bytes > LARGE_BYTES) urgeCollection();
     // Addresses above 2 GiB arrive negative.
     const address = bytes < WASM_MEMORY_LIMIT - 2 ** 20 ? this.exports.allocate(bytes) >>> 0 : 0;
     // A helper may have grown the memory, of which this thread has yet to hear.

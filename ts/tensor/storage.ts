@@ -32,6 +32,11 @@ export function noteSharedMemory(bytes: number): void {
   new ArrayBuffer(NUDGE_BYTES);
 }
 
+/** One nudge only begins a collection. A few more see it through, before a large allocation. */
+export function urgeCollection(): void {
+  for (let nudge = 0; nudge < 3; nudge++) noteSharedMemory(NUDGE_BYTES);
+}
+
 function allocate(bytes: number, storage: Storage): ArrayBufferLike {
   try {
     if (storage === 'shared') noteSharedMemory(bytes);

@@ -149,7 +149,7 @@ export const CASES = [
   fit('challenged', () => dense(SHAPE, (value, _, draw) => value + draw), {
     rank: 4,
     maxIterations: 500,
-    tolerance: 1e-4,
+    tolerance: 1e-5,
     constraints: nonnegative,
   }),
   fit('matrix, more atoms than features', () => dense([4, 30]), {

@@ -6,7 +6,7 @@ import type { Contraction } from './types.js';
 
 /** Fewer dead components than this would not spare a vector. */
 const STEP = 4;
-/** Each takes memory until the fit ends. */
+/** Each takes Gram matrices until the fit ends. */
 const MOST_NARROWINGS = 12;
 
 interface Narrowed {
@@ -26,6 +26,7 @@ interface Narrowed {
 export class LiveComponents implements Contraction {
   readonly cost: number;
   private readonly whole: Contraction;
+  private readonly room: readonly Matrix[];
   private narrowed: Narrowed | undefined;
   private narrowings = 0;
 
@@ -36,6 +37,7 @@ export class LiveComponents implements Contraction {
   ) {
     this.whole = create(factors);
     this.cost = this.whole.cost;
+    this.room = factors.matrices.map((factor) => kernels.like(factor));
   }
 
   valuesChanged(): void {
@@ -79,7 +81,7 @@ export class LiveComponents implements Contraction {
     }
     if (exhausted) return undefined;
     this.narrowings++;
-    const matrices = factors.shape.map((rows) => kernels.matrix(rows, live.length));
+    const matrices = factors.shape.map((rows, mode) => this.room[mode].reshape(rows, live.length));
     const few = new Factors(kernels, factors.shape, live.length, matrices);
     const [columns, places] = [kernels.intsOf(live), kernels.intsOf(range(live.length))];
     return { live, columns, places, factors: few, contraction: this.create(few), copiedAt: [] };
