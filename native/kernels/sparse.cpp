@@ -88,7 +88,8 @@ void groupGrams(Context& context, Size handle, const InList& matrices, Size firs
   const auto isLong = [=](Size g) { return starts[g + 1] - starts[g] > 2 * kPieceLength; };
   forRanges(context, count, itemsPerBlock(meanCost), [&](Size from, Size to) {
     for (Size g = from; g < to; g++) {
-      if (!isLong(g)) writeGram(terms, starts[g], starts[g + 1], grams.row(g * rank), sums.empty() ? nullptr : sums.row(g));
+      if (!isLong(g))
+        writeGram(terms, starts[g], starts[g + 1], grams.row(g * rank), sums.empty() ? nullptr : sums.row(g));
     }
   });
   for (Size g = 0; g < count; g++) {
