@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
-import { DenseTree } from '../../dist/cp/data/dense-tree.js';
-import { sparseContraction } from '../../dist/cp/data/fibre-tree.js';
-import { LiveComponents } from '../../dist/cp/data/live-components.js';
-import { SliceLists } from '../../dist/cp/data/slice-lists.js';
-import { Factors } from '../../dist/cp/factors.js';
+import { Factors } from '../../dist/data/factors.js';
+import { DenseTree } from '../../dist/data/mttkrp/dense-tree.js';
+import { sparseContraction } from '../../dist/data/mttkrp/fibre-tree.js';
+import { LiveComponents } from '../../dist/data/mttkrp/live-components.js';
+import { SliceLists } from '../../dist/data/mttkrp/slice-lists.js';
 import { withKernels } from '../../dist/kernels/kernels.js';
 import { BACKENDS } from '../support/backends.js';
 import { distance, fromFactors, listed, naiveMttkrp, norm, normalRows, randomRows, total } from '../support/naive.js';

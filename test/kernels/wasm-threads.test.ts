@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { expect, it, vi } from 'vitest';
-import { Presence } from '../../dist/kernels/presence.js';
+import { Lease } from '../../dist/kernels/lease.js';
 
 const url = (path) => JSON.stringify(new URL(`../../dist/${path}`, import.meta.url).href);
 
@@ -80,14 +80,14 @@ it('WASM takes an array of over 2 GiB', () => {
 
 it('a fit that never ended stops counting as busy', () => {
   const now = vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 1e6);
-  const [lost, ending, staying] = [new Presence(), new Presence(), new Presence()];
+  const [lost, ending, staying] = [new Lease(), new Lease(), new Lease()];
   expect([lost.renew(), ending.renew(), staying.renew()]).toEqual([1, 2, 3]);
   ending.leave();
   expect(staying.renew()).toBe(2);
   now.mockReturnValue(Date.now() + 5000);
   expect(staying.renew()).toBe(1);
   now.mockRestore();
-  for (const presence of [lost, staying]) presence.leave();
+  for (const lease of [lost, staying]) lease.leave();
 });
 
 it('WASM fits alone where workers are forbidden', () => {

@@ -3,7 +3,7 @@ import { clusters, TuckerModel, transformSync, tuckerSync } from '../../dist/ind
 import { resolveRuntime } from '../../dist/kernels/backend.js';
 import { withKernels } from '../../dist/kernels/kernels.js';
 import { Random } from '../../dist/tensor/random.js';
-import { Relaxation } from '../../dist/tucker/ontd/relaxation.js';
+import { Relaxation } from '../../dist/tucker/relaxation.js';
 import { BACKENDS } from '../support/backends.js';
 import { distance, listed, norm, thrownBy, total, violations } from '../support/naive.js';
 import { eigenvalues, factorsOf, gram, misfitOf, times, transpose, unfold } from './naive.js';

@@ -1,11 +1,11 @@
-import { type Observations, observe, selectEntries } from '../fit/observations.js';
+import { type Observations, observe, selectEntries } from '../data/observations.js';
 import type { Matrix } from '../kernels/arrays.js';
 import { range, reciprocal, scaleColumns } from '../kernels/columns.js';
 import type { Kernels } from '../kernels/kernels.js';
 import type { CpModel, CpModelParts, CpNumbers } from '../model/cp-model.js';
 import { withDefaultKernels } from '../model/evaluate.js';
-import { checkKeys } from '../tensor/check.js';
-import { MultiwayError } from '../tensor/errors.js';
+import { checkKeys } from '../platform/check.js';
+import { MultiwayError } from '../platform/errors.js';
 import type { TensorInput } from '../tensor/input.js';
 import { product, sum } from '../tensor/shape.js';
 import { columnSpace } from './column-space.js';

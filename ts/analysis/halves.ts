@@ -1,14 +1,14 @@
 import { type CpRequest, solveCp } from '../cp/solve.js';
-import { except } from '../fit/groups.js';
-import { abortedError, type Observer } from '../fit/run.js';
+import { except } from '../data/groups.js';
 import { range } from '../kernels/columns.js';
 import { withKernels } from '../kernels/kernels.js';
+import { abortedError, type Observer } from '../optimize/run.js';
+import { inSlices, type Steps } from '../platform/steps.js';
+import { newFloats, newInts } from '../platform/storage.js';
 import { DenseTensor } from '../tensor/dense.js';
 import type { Tensor } from '../tensor/input.js';
 import { product } from '../tensor/shape.js';
 import { SparseTensor } from '../tensor/sparse.js';
-import { inSlices, type Steps } from '../tensor/steps.js';
-import { newFloats, newInts } from '../tensor/storage.js';
 import { matchComponents } from './match.js';
 
 /** The slices of x along a mode at the ascending indices `kept`, without labels. */

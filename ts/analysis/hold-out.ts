@@ -1,8 +1,8 @@
-import { divergenceBeta, encodeLoss, type Loss } from '../constraints/loss.js';
-import { type Observations, selectEntries } from '../fit/observations.js';
+import { type Observations, selectEntries } from '../data/observations.js';
 import type { Matrix } from '../kernels/arrays.js';
 import { range } from '../kernels/columns.js';
 import type { Kernels } from '../kernels/kernels.js';
+import { divergenceBeta, encodeLoss, type Loss } from '../losses/list.js';
 import { adoptCpModel, type CpNumbers, weightedFactors } from '../model/cp-model.js';
 import type { Tensor } from '../tensor/input.js';
 import { toPlainTensor } from './masked.js';

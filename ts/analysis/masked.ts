@@ -1,7 +1,7 @@
-import { type Layout, observe } from '../fit/observations.js';
+import { type Layout, observe } from '../data/observations.js';
 import { withDefaultKernels } from '../model/evaluate.js';
+import { invalid } from '../platform/errors.js';
 import { DenseTensor } from '../tensor/dense.js';
-import { invalid } from '../tensor/errors.js';
 import { type Tensor, type TensorInput, toTensor } from '../tensor/input.js';
 import { formatShape, sameShape } from '../tensor/shape.js';
 import { SparseTensor } from '../tensor/sparse.js';

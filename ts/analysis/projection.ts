@@ -1,4 +1,4 @@
-import type { EntryList } from '../fit/observations.js';
+import type { EntryList } from '../data/observations.js';
 import type { Ints, Matrix } from '../kernels/arrays.js';
 import type { Kernels } from '../kernels/kernels.js';
 import { product } from '../tensor/shape.js';

@@ -1,12 +1,12 @@
 import type { CpProblem } from '../cp/options.js';
 import { solveCp } from '../cp/solve.js';
-import { observe } from '../fit/observations.js';
-import type { FitSettings, Progress } from '../fit/options.js';
-import { abortedError, type FitResult, type Observer, relativeErrorOf } from '../fit/run.js';
+import { observe } from '../data/observations.js';
 import { range } from '../kernels/columns.js';
 import { type Kernels, withKernels } from '../kernels/kernels.js';
 import type { CpNumbers } from '../model/cp-model.js';
-import { MultiwayError } from '../tensor/errors.js';
+import type { FitSettings, Progress } from '../optimize/options.js';
+import { abortedError, type FitResult, type Observer, relativeErrorOf } from '../optimize/run.js';
+import { MultiwayError } from '../platform/errors.js';
 import type { Tensor } from '../tensor/input.js';
 import { sum } from '../tensor/shape.js';
 import { coreConsistencyOf, coreFits } from './core-consistency.js';

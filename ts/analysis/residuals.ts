@@ -1,5 +1,5 @@
-import { except } from '../fit/groups.js';
-import { observe } from '../fit/observations.js';
+import { except } from '../data/groups.js';
+import { observe } from '../data/observations.js';
 import type { Matrix } from '../kernels/arrays.js';
 import type { Kernels } from '../kernels/kernels.js';
 import { contractOthers, multiplyModes } from '../kernels/modes.js';
@@ -7,7 +7,7 @@ import { checkModel } from '../model/any-model.js';
 import { type CpModel, weightedFactors } from '../model/cp-model.js';
 import { withDefaultKernels } from '../model/evaluate.js';
 import { borrowTucker, type TuckerModel } from '../model/tucker-model.js';
-import { checkInteger, checkKeys } from '../tensor/check.js';
+import { checkInteger, checkKeys } from '../platform/check.js';
 import type { TensorInput } from '../tensor/input.js';
 import { product } from '../tensor/shape.js';
 import { checkSameShape } from './components.js';

@@ -1,10 +1,10 @@
 import { type Ints, type Matrix, NONE } from '../kernels/arrays.js';
 import type { Kernels } from '../kernels/kernels.js';
-import { normRepair } from './norm-limit.js';
+import { normRepair } from './norm-repair.js';
 import { operatorFor, type Prox } from './operators.js';
+import type { RuleTerm, Term } from './split.js';
 import { jointProx } from './splitting.js';
 import { penaltyOf } from './stack.js';
-import type { RuleTerm, Term } from './terms.js';
 import type { FactorSize, Stack } from './types.js';
 
 /** A stack, ready to act on a factor. */

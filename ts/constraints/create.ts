@@ -1,12 +1,12 @@
 import { type Matrix, NONE } from '../kernels/arrays.js';
 import { range } from '../kernels/columns.js';
 import type { Kernels } from '../kernels/kernels.js';
-import { MultiwayError } from '../tensor/errors.js';
+import { MultiwayError } from '../platform/errors.js';
 import { type Constraint, constraintOfTerms } from './constraint.js';
 import { infeasible } from './feasibility.js';
 import type { Prox } from './operators.js';
+import { planTerms } from './split.js';
 import { keysOf, penaltyOf, ruleOf, without, withoutSizePenalties } from './stack.js';
-import { planTerms } from './terms.js';
 import type { FactorSize, KeyName, Stack } from './types.js';
 
 const TOLERANCE = 1e-9;

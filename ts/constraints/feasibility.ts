@@ -1,7 +1,7 @@
-import { MultiwayError } from '../tensor/errors.js';
+import { MultiwayError } from '../platform/errors.js';
 import { allowsZero } from './rule.js';
+import { planTerms } from './split.js';
 import { ruleOf } from './stack.js';
-import { planTerms } from './terms.js';
 import type { FactorSize, Stack } from './types.js';
 
 // So that ten entries of at most 0.1 may sum to 1.

@@ -3,7 +3,7 @@ import { scale } from '../kernels/columns.js';
 import type { Kernels } from '../kernels/kernels.js';
 import { applyCustomProx } from './keys/custom.js';
 import { encodeRule } from './rule.js';
-import type { Term } from './terms.js';
+import type { Term } from './split.js';
 
 /** Replaces `factor` with the minimiser of ½‖A − factor‖² + step · penalty(A). A step of 0 projects. */
 export type Prox = (factor: Matrix, step: number) => void;

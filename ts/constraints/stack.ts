@@ -1,8 +1,8 @@
 import type { Matrix } from '../kernels/arrays.js';
 import type { Kernels } from '../kernels/kernels.js';
-import { checkKeys } from '../tensor/check.js';
+import { checkKeys } from '../platform/check.js';
+import { invalid } from '../platform/errors.js';
 import { DenseTensor } from '../tensor/dense.js';
-import { invalid } from '../tensor/errors.js';
 import { sum } from '../tensor/shape.js';
 import { bounds } from './keys/bounds.js';
 import { custom } from './keys/custom.js';

@@ -1,9 +1,9 @@
+import { canDodge } from '../constraints/norm-limits.js';
 import { columnPenalties, isScaleFree, keysOf, penaltyDegrees } from '../constraints/stack.js';
 import type { Stack } from '../constraints/types.js';
 import { columnDots, range } from '../kernels/columns.js';
 import type { CpModel } from '../model/cp-model.js';
 import { withDefaultKernels } from '../model/evaluate.js';
-import { canDodge } from './norm-limits.js';
 
 /**
  * Where a fit added a norm limit to `mode`, the ridge on each column that shrinks rows as the limit did. Unlike the

@@ -1,8 +1,8 @@
-import { isSquared } from '../constraints/loss.js';
-import type { FitSettings } from '../fit/options.js';
+import { passWorkspace, planPass } from '../data/mttkrp/tree-plan.js';
+import { isSquared } from '../losses/list.js';
+import type { FitSettings } from '../optimize/options.js';
 import type { Tensor } from '../tensor/input.js';
 import { sum } from '../tensor/shape.js';
-import { passWorkspace, planPass } from './data/tree-plan.js';
 import type { CpProblem } from './options.js';
 
 /** The bytes that a fit allocates, as far as the shapes tell. What depends on the values is counted as it is taken. */

@@ -1,9 +1,9 @@
 import { type Constraint, constraintOfTerms } from '../constraints/constraint.js';
 import { createConstraint } from '../constraints/create.js';
+import type { ModePlan } from '../constraints/scaling.js';
 import { ruleOf, sliceRows, splitsByRows } from '../constraints/stack.js';
 import type { Matrix } from '../kernels/arrays.js';
 import type { Kernels } from '../kernels/kernels.js';
-import type { ModePlan } from './plan.js';
 
 /** Some rows of a factor, which are solved together. */
 export interface RowBlock {

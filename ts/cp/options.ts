@@ -1,9 +1,11 @@
 import { isWhollyFixed } from '../constraints/create.js';
-import { checkLoss, divergenceBeta, isSquared, type Loss, lossName } from '../constraints/loss.js';
+import { type CpPlan, planCp } from '../constraints/scaling.js';
 import { checkStacks, without } from '../constraints/stack.js';
 import type { ConstraintsInput, Stack } from '../constraints/types.js';
-import { FIT_KEYS, type FitOptions } from '../fit/options.js';
+import { checkLoss, divergenceBeta, isSquared, type Loss, lossName } from '../losses/list.js';
 import { type CpModel, type CpNumbers, checkFactors, checkWeights } from '../model/cp-model.js';
+import { FIT_KEYS, type FitOptions } from '../optimize/options.js';
+import type { CpSolverOptions } from '../optimize/updates/update.js';
 import {
   checkBoolean,
   checkChoice,
@@ -13,14 +15,12 @@ import {
   checkPositive,
   isRecord,
   optional,
-} from '../tensor/check.js';
+} from '../platform/check.js';
+import { invalid, MultiwayError } from '../platform/errors.js';
 import type { DenseInput } from '../tensor/dense-input.js';
-import { invalid, MultiwayError } from '../tensor/errors.js';
 import type { Tensor } from '../tensor/input.js';
 import { formatShape, LIMITS, type Shape, sameShape } from '../tensor/shape.js';
-import { type CpPlan, planCp } from './plan.js';
-import { CP_SOLVERS, type CpSolver, METHODS } from './updates/methods.js';
-import type { CpSolverOptions } from './updates/types.js';
+import { CP_SOLVERS, type CpSolver, METHODS } from './solvers/list.js';
 
 const START_NAMES = ['auto', 'random', 'svd', 'gevd'] as const;
 export type StartName = (typeof START_NAMES)[number];

@@ -1,13 +1,13 @@
 import { createConstraint } from '../constraints/create.js';
+import type { CpPlan, ModePlan } from '../constraints/scaling.js';
 import { isSignFree } from '../constraints/stack.js';
 import type { Ints, Matrix } from '../kernels/arrays.js';
 import { columnNorms, columnSums, range, reciprocal, scaleColumns } from '../kernels/columns.js';
 import type { Kernels } from '../kernels/kernels.js';
 import type { CpNumbers } from '../model/cp-model.js';
 import { sortComponents, toNormalForm } from '../model/normal-form.js';
+import { newFloats } from '../platform/storage.js';
 import type { Shape } from '../tensor/shape.js';
-import { newFloats } from '../tensor/storage.js';
-import type { CpPlan, ModePlan } from './plan.js';
 
 /** Meets a mode's deferred key by scaling its columns, and returns the scale that was taken out of each. */
 function takeOutScale(kernels: Kernels, factor: Matrix, { deferred }: ModePlan): number[] {

@@ -1,15 +1,15 @@
-import { divergenceBeta, isSquared } from '../constraints/loss.js';
-import { divergenceData } from './data/divergence.js';
-import { Entrywise } from './data/entrywise.js';
-import { generalFormData } from './data/general-form.js';
-import { robustData } from './data/robust.js';
-import type { CpData } from './data/types.js';
+import { divergenceData } from '../data/formulations/divergence.js';
+import { Entrywise } from '../data/formulations/entrywise.js';
+import { generalFormData } from '../data/formulations/general-form.js';
+import { robustData } from '../data/formulations/robust.js';
+import type { CpData } from '../data/source.js';
+import { divergenceBeta, isSquared } from '../losses/list.js';
+import { createSweeper, type SweepContext, type Sweeper } from '../optimize/sweeper.js';
+import { autoUpdate } from '../optimize/updates/fastest.js';
+import { majorize } from '../optimize/updates/majorize.js';
+import type { UpdateFactory } from '../optimize/updates/update.js';
 import type { CpProblem } from './options.js';
-import { createSweeper, type SweepContext, type Sweeper } from './sweeper.js';
-import { autoUpdate } from './updates/auto.js';
-import { majorize } from './updates/majorize.js';
-import { METHODS } from './updates/methods.js';
-import type { UpdateFactory } from './updates/types.js';
+import { METHODS } from './solvers/list.js';
 
 export interface Route {
   readonly sweeper: Sweeper;

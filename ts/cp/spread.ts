@@ -1,9 +1,9 @@
-import type { Layout } from '../fit/observations.js';
-import type { DataContext } from './data/least-squares.js';
-import type { CpData } from './data/types.js';
+import type { DataContext } from '../data/least-squares.js';
+import type { Layout } from '../data/observations.js';
+import type { CpData } from '../data/source.js';
+import type { FitState } from '../optimize/updates/update.js';
 import type { RowBlock } from './modes.js';
 import type { StartingContext } from './starts/context.js';
-import type { FitState } from './updates/types.js';
 
 /**
  * Data that is cut along one mode into slabs, one for each of several processes that run the same fit in step. Every

@@ -1,4 +1,4 @@
-import { MultiwayError } from '../tensor/errors.js';
+import { MultiwayError } from '../platform/errors.js';
 
 export const broken = (message: string, cause?: unknown): MultiwayError =>
   new MultiwayError('INVALID_FILE', message, cause === undefined ? undefined : { cause });

@@ -1,5 +1,5 @@
 import { extname } from 'node:path';
-import { MultiwayError } from '../tensor/errors.js';
+import { MultiwayError } from '../platform/errors.js';
 import { ByteReader } from './bytes/reader.js';
 import { headOf, type Source } from './bytes/source.js';
 import { broken, truncated, unsupported } from './errors.js';

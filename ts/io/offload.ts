@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
-import { type ErrorCode, MultiwayError } from '../tensor/errors.js';
-import { inSlices } from '../tensor/steps.js';
+import { type ErrorCode, MultiwayError } from '../platform/errors.js';
+import { inSlices } from '../platform/steps.js';
 import type { Source } from './bytes/source.js';
 import { aborted, messageOf } from './errors.js';
 import type { ReadOptions } from './options.js';

@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
-import { MultiwayError } from '../tensor/errors.js';
-import { runPolitely, type Steps } from '../tensor/steps.js';
-import { formatBytes, machineMemory } from '../tensor/storage.js';
+import { MultiwayError } from '../platform/errors.js';
+import { runPolitely, type Steps } from '../platform/steps.js';
+import { formatBytes, machineMemory } from '../platform/storage.js';
 import { aborted } from './errors.js';
 import type { ReadOptions } from './options.js';
 

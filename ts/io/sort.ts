@@ -1,8 +1,8 @@
+import { inSlices, type Steps } from '../platform/steps.js';
+import { newFloats, newInts } from '../platform/storage.js';
 import { isStrictlySorted } from '../tensor/coordinates.js';
 import type { Shape } from '../tensor/shape.js';
 import { type Entries, sortEntries } from '../tensor/sparse-input.js';
-import { inSlices, type Steps } from '../tensor/steps.js';
-import { newFloats, newInts } from '../tensor/storage.js';
 
 /** About as many entries as the processor's cache holds while they are sorted. */
 const BAND_ENTRIES = 1 << 15;

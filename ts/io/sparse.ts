@@ -1,9 +1,9 @@
-import { MultiwayError } from '../tensor/errors.js';
+import { MultiwayError } from '../platform/errors.js';
+import { inSlices, type Steps } from '../platform/steps.js';
+import { newInts } from '../platform/storage.js';
 import { checkShape, isIndexBelow, LIMITS, type Shape } from '../tensor/shape.js';
 import { SparseTensor, type Unlisted } from '../tensor/sparse.js';
 import type { Entries } from '../tensor/sparse-input.js';
-import { inSlices, type Steps } from '../tensor/steps.js';
-import { newInts } from '../tensor/storage.js';
 import { broken } from './errors.js';
 import type { Reading } from './reading.js';
 import { type MergeAt, sortInBands } from './sort.js';

@@ -1,5 +1,5 @@
-import { nearest } from '../tensor/check.js';
-import { describe, MultiwayError } from '../tensor/errors.js';
+import { nearest } from '../platform/check.js';
+import { describe, MultiwayError } from '../platform/errors.js';
 import { formatShape, type Shape } from '../tensor/shape.js';
 import { broken } from './errors.js';
 import { toolboxClass, toolboxShape } from './matlab/toolbox.js';

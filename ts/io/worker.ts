@@ -1,7 +1,7 @@
 import { read } from 'node:fs';
 import { promisify } from 'node:util';
 import { parentPort, workerData } from 'node:worker_threads';
-import { MultiwayError } from '../tensor/errors.js';
+import { MultiwayError } from '../platform/errors.js';
 import { descriptorSource, memorySource, type Source } from './bytes/source.js';
 import { messageOf } from './errors.js';
 import { openContent } from './formats.js';

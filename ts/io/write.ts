@@ -1,9 +1,9 @@
 import { extname } from 'node:path';
 import { checkModel, type Model } from '../model/any-model.js';
-import { checkChoice, checkKeys, optional } from '../tensor/check.js';
-import { invalid } from '../tensor/errors.js';
+import { checkChoice, checkKeys, optional } from '../platform/check.js';
+import { invalid } from '../platform/errors.js';
+import { runPolitely } from '../platform/steps.js';
 import { type Tensor, type TensorInput, toTensorSteps } from '../tensor/input.js';
-import { runPolitely } from '../tensor/steps.js';
 import { type Pieces, probeTarget, writeAtomically, writeAtomicallySync, writeFolder } from './atomic.js';
 import { checkPath } from './bytes/source.js';
 import { inFile } from './errors.js';

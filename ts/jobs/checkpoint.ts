@@ -1,12 +1,12 @@
 import type { CpProblem } from '../cp/options.js';
 import { type CpRequest, solveCp } from '../cp/solve.js';
-import type { FitResult, Observer } from '../fit/run.js';
 import { checkPath } from '../io/bytes/source.js';
 import { writeModelSync } from '../io/write.js';
 import { adoptCpModel, type CpNumbers } from '../model/cp-model.js';
 import type { FitReport } from '../model/report.js';
-import { checkNumber } from '../tensor/check.js';
-import { MultiwayError } from '../tensor/errors.js';
+import type { FitResult, Observer } from '../optimize/run.js';
+import { checkNumber } from '../platform/check.js';
+import { MultiwayError } from '../platform/errors.js';
 import type { Labels } from '../tensor/labels.js';
 
 const DEFAULT_SECONDS = 60;

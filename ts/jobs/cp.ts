@@ -1,10 +1,10 @@
 import { estimateCpMemory } from '../cp/memory.js';
 import { CP_KEYS, type CpOptions, checkCpProblem } from '../cp/options.js';
-import { checkCallbacks, checkFitSettings, checkMemory } from '../fit/options.js';
 import { adoptCpModel, type CpModel } from '../model/cp-model.js';
 import type { Fitted } from '../model/report.js';
+import { checkCallbacks, checkFitSettings, checkMemory } from '../optimize/options.js';
+import type { Steps } from '../platform/steps.js';
 import type { TensorInput } from '../tensor/input.js';
-import type { Steps } from '../tensor/steps.js';
 import { checkSendable, type Inputs, takeInputs, takeOptions } from './inputs.js';
 import { runOnWorker } from './pool.js';
 import { runHere, type Task } from './task.js';

@@ -1,10 +1,10 @@
 import type { Stack } from '../constraints/types.js';
-import { checkKeys, isRecord } from '../tensor/check.js';
-import { invalid, MultiwayError } from '../tensor/errors.js';
+import { checkKeys, isRecord } from '../platform/check.js';
+import { invalid, MultiwayError } from '../platform/errors.js';
+import type { Steps } from '../platform/steps.js';
 import { type Tensor, toTensorSteps } from '../tensor/input.js';
 import type { Labels } from '../tensor/labels.js';
 import { formatShape, sameShape } from '../tensor/shape.js';
-import type { Steps } from '../tensor/steps.js';
 import { buffersIn } from './protocol.js';
 
 export interface Inputs {

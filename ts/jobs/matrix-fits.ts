@@ -1,11 +1,11 @@
 import { CP_KEYS, type CpOptions } from '../cp/options.js';
 import type { CpModel } from '../model/cp-model.js';
 import type { Fitted } from '../model/report.js';
-import { checkBoolean, checkInteger, checkNumber, isRecord } from '../tensor/check.js';
-import { invalid } from '../tensor/errors.js';
+import { checkBoolean, checkInteger, checkNumber, isRecord } from '../platform/check.js';
+import { invalid } from '../platform/errors.js';
+import type { Steps } from '../platform/steps.js';
 import type { TensorInput } from '../tensor/input.js';
 import { LIMITS } from '../tensor/shape.js';
-import type { Steps } from '../tensor/steps.js';
 import { type CpTask, cpTask } from './cp.js';
 import { takeInputs, takeOptions } from './inputs.js';
 import { runOnWorker } from './pool.js';

@@ -1,14 +1,14 @@
 import { checkStack, without } from '../constraints/stack.js';
 import type { Stack } from '../constraints/types.js';
+import { describe, invalid, MultiwayError } from '../platform/errors.js';
+import { inSlices, type Steps } from '../platform/steps.js';
+import { newInts } from '../platform/storage.js';
 import { DenseTensor } from '../tensor/dense.js';
-import { describe, invalid, MultiwayError } from '../tensor/errors.js';
 import { type Tensor, toTensorSteps } from '../tensor/input.js';
 import type { Label, Labels } from '../tensor/labels.js';
 import { formatShape, type Shape } from '../tensor/shape.js';
 import { SparseTensor } from '../tensor/sparse.js';
 import { sortEntries, sumRepeats } from '../tensor/sparse-input.js';
-import { inSlices, type Steps } from '../tensor/steps.js';
-import { newInts } from '../tensor/storage.js';
 
 /** One slice on its own gets the mode back, with length 1. */
 function withMode(x: Tensor, mode: number): Tensor {

@@ -1,14 +1,14 @@
 import type { RankProgress, RankRow } from '../analysis/rank-survey.js';
 import { CP_KEYS, type CpOptions, type StartName } from '../cp/options.js';
-import { checkCallbacks } from '../fit/options.js';
 import type { CpModel } from '../model/cp-model.js';
 import type { Fitted } from '../model/report.js';
-import { checkInteger } from '../tensor/check.js';
+import { checkCallbacks } from '../optimize/options.js';
+import { checkInteger } from '../platform/check.js';
+import { invalid, MultiwayError } from '../platform/errors.js';
+import type { Steps } from '../platform/steps.js';
 import { isList } from '../tensor/dense-input.js';
-import { invalid, MultiwayError } from '../tensor/errors.js';
 import type { TensorInput } from '../tensor/input.js';
 import { LIMITS } from '../tensor/shape.js';
-import type { Steps } from '../tensor/steps.js';
 import { type CpTask, cpTask } from './cp.js';
 import { takeInputs, takeOptions } from './inputs.js';
 import { runOnWorker } from './pool.js';

@@ -1,7 +1,7 @@
-import type { Callbacks } from '../fit/options.js';
-import type { Observer } from '../fit/run.js';
-import { MultiwayError } from '../tensor/errors.js';
-import { runNow, type Steps } from '../tensor/steps.js';
+import type { Callbacks } from '../optimize/options.js';
+import type { Observer } from '../optimize/run.js';
+import { MultiwayError } from '../platform/errors.js';
+import { runNow, type Steps } from '../platform/steps.js';
 import { JOBS, type JobName, type RequestOf, type ResultOf } from './registry.js';
 
 /** A checked call, ready to run here or on a worker. */

@@ -1,12 +1,12 @@
 import { impliedRidges } from '../cp/implied-ridge.js';
-import { FIT_KEYS, type FitOptions } from '../fit/options.js';
 import { CpModel } from '../model/cp-model.js';
 import { TuckerModel } from '../model/tucker-model.js';
-import { checkInteger } from '../tensor/check.js';
+import { FIT_KEYS, type FitOptions } from '../optimize/options.js';
+import { checkInteger } from '../platform/check.js';
+import { invalid } from '../platform/errors.js';
+import type { Steps } from '../platform/steps.js';
 import { DenseTensor } from '../tensor/dense.js';
-import { invalid } from '../tensor/errors.js';
 import type { TensorInput } from '../tensor/input.js';
-import type { Steps } from '../tensor/steps.js';
 import { cpTask } from './cp.js';
 import { type Inputs, takeInputs, takeOptions } from './inputs.js';
 import { stackForNewRows, takeNewSlices } from './new-slices.js';

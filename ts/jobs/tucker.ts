@@ -1,8 +1,8 @@
-import { checkCallbacks, checkFitSettings, checkMemory } from '../fit/options.js';
 import type { Fitted } from '../model/report.js';
 import { adoptTuckerModel, type TuckerModel } from '../model/tucker-model.js';
+import { checkCallbacks, checkFitSettings, checkMemory } from '../optimize/options.js';
+import type { Steps } from '../platform/steps.js';
 import type { TensorInput } from '../tensor/input.js';
-import type { Steps } from '../tensor/steps.js';
 import { estimateTuckerMemory } from '../tucker/memory.js';
 import { checkTuckerProblem, TUCKER_KEYS, type TuckerOptions, type TuckerProblem } from '../tucker/options.js';
 import { checkSendable, type Inputs, takeInputs, takeOptions } from './inputs.js';

@@ -1,7 +1,7 @@
 import { move, transferableSymbol, valueSymbol } from 'piscina';
-import type { Observer } from '../fit/run.js';
-import { MultiwayError } from '../tensor/errors.js';
-import { noteSharedMemory } from '../tensor/storage.js';
+import type { Observer } from '../optimize/run.js';
+import { MultiwayError } from '../platform/errors.js';
+import { noteSharedMemory } from '../platform/storage.js';
 import { ABORTED, buffersIn, type Order, REPORTS_SEEN, sharedBytesIn } from './protocol.js';
 import type { JobName, RequestOf } from './registry.js';
 import { runJob } from './task.js';

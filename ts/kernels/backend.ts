@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
-import { checkChoice, checkInteger } from '../tensor/check.js';
-import { MultiwayError } from '../tensor/errors.js';
-import { onLargeArray } from '../tensor/storage.js';
+import { checkChoice, checkInteger } from '../platform/check.js';
+import { MultiwayError } from '../platform/errors.js';
+import { onLargeArray } from '../platform/storage.js';
 import { findAddon } from './addon.js';
 import type { Session } from './arrays.js';
 import { NativeSession } from './native.js';

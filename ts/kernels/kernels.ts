@@ -1,5 +1,5 @@
-import { MultiwayError } from '../tensor/errors.js';
-import { formatBytes, newFloats, type Storage } from '../tensor/storage.js';
+import { MultiwayError } from '../platform/errors.js';
+import { formatBytes, newFloats, type Storage } from '../platform/storage.js';
 import { type Argument, Ints, Matrix, OwnCells, type Session } from './arrays.js';
 import { type Backend, openSession, type Runtime } from './backend.js';
 import { KERNEL_NAMES, type KernelCalls } from './generated.js';

@@ -1,5 +1,5 @@
-import { MultiwayError } from '../tensor/errors.js';
-import { newFloats, newInts } from '../tensor/storage.js';
+import { MultiwayError } from '../platform/errors.js';
+import { newFloats, newInts } from '../platform/storage.js';
 import type { Addon } from './addon.js';
 import { type Argument, type Cells, Ints, Matrix, OwnCells, type Session } from './arrays.js';
 import { kernelFailure } from './failure.js';

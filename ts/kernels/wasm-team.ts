@@ -1,5 +1,5 @@
 import { Worker } from 'node:worker_threads';
-import { Presence } from './presence.js';
+import { Lease } from './lease.js';
 import type { Exports, Program } from './wasm-module.js';
 
 export interface HelperData extends Program {
@@ -17,7 +17,7 @@ const LONG_CALL_MILLISECONDS = 0.2;
 
 /** The helper threads of one WASM session. They end with it, since they keep its memory alive. */
 export class Team {
-  private readonly presence = new Presence();
+  private readonly lease = new Lease();
   private started = 0;
   private earnedMilliseconds = 0;
 
@@ -39,12 +39,12 @@ export class Team {
 
   dismiss(): void {
     this.exports.dismissHelpers();
-    this.presence.leave();
+    this.lease.leave();
   }
 
   /** Fits that run at once share the cores. */
   private review(milliseconds: number): void {
-    const sessions = this.presence.renew();
+    const sessions = this.lease.renew();
     const share = sessions > 1 ? Math.max(1, Math.floor(this.cores / sessions)) : Infinity;
     const wanted = Math.min(this.threads, share) - 1;
     this.earnedMilliseconds += milliseconds;

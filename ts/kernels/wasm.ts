@@ -1,5 +1,5 @@
-import { MultiwayError } from '../tensor/errors.js';
-import { formatBytes, noteSharedMemory, urgeCollection } from '../tensor/storage.js';
+import { MultiwayError } from '../platform/errors.js';
+import { formatBytes, noteSharedMemory, urgeCollection } from '../platform/storage.js';
 import { type Argument, type Cells, Ints, Matrix, type Session } from './arrays.js';
 import { kernelFailure } from './failure.js';
 import { SOURCE_DIGESTS } from './generated.js';

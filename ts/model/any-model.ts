@@ -1,4 +1,4 @@
-import { invalid } from '../tensor/errors.js';
+import { invalid } from '../platform/errors.js';
 import { CpModel } from './cp-model.js';
 import { TuckerModel } from './tucker-model.js';
 

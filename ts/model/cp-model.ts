@@ -1,13 +1,13 @@
-import { checkLoss, type Loss } from '../constraints/loss.js';
 import { checkStacks, isSignFree, scaleFreePart } from '../constraints/stack.js';
 import type { Constraints, ConstraintsInput, Stack } from '../constraints/types.js';
 import type { Matrix } from '../kernels/arrays.js';
 import { scaleColumns } from '../kernels/columns.js';
 import type { Kernels } from '../kernels/kernels.js';
-import { checkKeys } from '../tensor/check.js';
+import { checkLoss, type Loss } from '../losses/list.js';
+import { checkKeys } from '../platform/check.js';
+import { invalid } from '../platform/errors.js';
 import { DenseTensor } from '../tensor/dense.js';
 import type { DenseInput } from '../tensor/dense-input.js';
-import { invalid } from '../tensor/errors.js';
 import { toFiniteDense, toMatrix } from '../tensor/input.js';
 import { checkLabels, type Labels, type LabelsInput } from '../tensor/labels.js';
 import { checkIndex, checkShape, denseSize, type Shape, sameShape } from '../tensor/shape.js';

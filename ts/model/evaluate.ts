@@ -1,10 +1,10 @@
 import { resolveRuntime } from '../kernels/backend.js';
 import { type Kernels, withKernels } from '../kernels/kernels.js';
+import { invalid } from '../platform/errors.js';
+import { runNow } from '../platform/steps.js';
 import { isList } from '../tensor/dense-input.js';
-import { invalid } from '../tensor/errors.js';
 import type { Shape } from '../tensor/shape.js';
 import { copyIndices } from '../tensor/sparse-input.js';
-import { runNow } from '../tensor/steps.js';
 
 /** Runs `work` on the default backend, on the calling thread. */
 export const withDefaultKernels = <T>(work: (kernels: Kernels) => T): T => withKernels(resolveRuntime(), work);

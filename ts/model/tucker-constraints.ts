@@ -1,7 +1,7 @@
 import { checkStack, checkStacks, KEY_NAMES, keysOf, without } from '../constraints/stack.js';
 import type { Constraints, Stack } from '../constraints/types.js';
-import { checkInteger, checkKeys } from '../tensor/check.js';
-import { invalid, MultiwayError } from '../tensor/errors.js';
+import { checkInteger, checkKeys } from '../platform/check.js';
+import { invalid, MultiwayError } from '../platform/errors.js';
 import { toFiniteDense } from '../tensor/input.js';
 import { formatShape, LIMITS, product, type Shape, sameShape } from '../tensor/shape.js';
 

@@ -6,7 +6,7 @@ import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { messageOf } from '../io/errors.js';
-import { MultiwayError } from '../tensor/errors.js';
+import { MultiwayError } from '../platform/errors.js';
 
 /** A layout is each rank's count of items, and then each rank's first item. */
 type Exchange<T> = (sent: T, layout: Int32Array, received: T, receivedLayout: Int32Array, width: number) => void;

@@ -1,4 +1,4 @@
-import { Factors } from '../cp/factors.js';
+import { Factors } from '../data/factors.js';
 import type { Matrix } from '../kernels/arrays.js';
 import type { Kernels } from '../kernels/kernels.js';
 import { type Cut, lengthOf, slabShape, within } from './cut.js';

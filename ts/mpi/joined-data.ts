@@ -1,9 +1,9 @@
-import { reduceEquations, rootOf } from '../cp/data/least-squares.js';
-import type { CpData, Equations, Misfit } from '../cp/data/types.js';
-import type { Factors } from '../cp/factors.js';
-import type { FitState } from '../cp/updates/types.js';
+import type { Factors } from '../data/factors.js';
+import { reduceEquations, rootOf } from '../data/least-squares.js';
+import type { CpData, Equations, Misfit } from '../data/source.js';
 import type { Matrix } from '../kernels/arrays.js';
 import type { Kernels } from '../kernels/kernels.js';
+import type { FitState } from '../optimize/updates/update.js';
 import { type Cut, lengthOf, within } from './cut.js';
 import { heldRows } from './factors.js';
 import type { Span } from './world.js';

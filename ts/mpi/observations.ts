@@ -1,8 +1,8 @@
-import { ignoresEmptyRows, renumber } from '../cp/compaction.js';
-import type { ModePlan } from '../cp/plan.js';
+import type { ModePlan } from '../constraints/scaling.js';
 import { inWorkingLayout } from '../cp/solve.js';
-import { checkObserved, type Layout, type Observations, observePart, selectEntries } from '../fit/observations.js';
-import { positionsWhere, warnOfSlices } from '../fit/slices.js';
+import { ignoresEmptyRows, renumber } from '../data/compaction.js';
+import { checkObserved, type Layout, type Observations, observePart, selectEntries } from '../data/observations.js';
+import { positionsWhere, warnOfSlices } from '../data/slices.js';
 import { inFile } from '../io/errors.js';
 import type { Ints } from '../kernels/arrays.js';
 import type { Kernels } from '../kernels/kernels.js';

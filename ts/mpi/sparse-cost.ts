@@ -1,10 +1,10 @@
-import { ENTRIES_PER_FIBRE, sparseCost } from '../cp/data/fibre-tree.js';
-import { stackCost } from '../cp/data/least-squares.js';
-import type { Factors } from '../cp/factors.js';
-import { except } from '../fit/groups.js';
-import type { Observations } from '../fit/observations.js';
-import type { FitSettings } from '../fit/options.js';
+import type { Factors } from '../data/factors.js';
+import { except } from '../data/groups.js';
+import { stackCost } from '../data/least-squares.js';
+import { ENTRIES_PER_FIBRE, sparseCost } from '../data/mttkrp/fibre-tree.js';
+import type { Observations } from '../data/observations.js';
 import { withKernels } from '../kernels/kernels.js';
+import type { FitSettings } from '../optimize/options.js';
 import type { Cut } from './cut.js';
 import { router } from './routing.js';
 

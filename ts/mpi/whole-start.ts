@@ -1,12 +1,12 @@
-import { zeroFilled } from '../cp/data/least-squares.js';
-import { Factors } from '../cp/factors.js';
 import type { StartingContext } from '../cp/starts/context.js';
 import { randomStart } from '../cp/starts/random.js';
-import type { Layout } from '../fit/observations.js';
-import type { FitSettings } from '../fit/options.js';
+import { Factors } from '../data/factors.js';
+import { zeroFilled } from '../data/least-squares.js';
+import type { Layout } from '../data/observations.js';
 import { Matrix, OwnCells } from '../kernels/arrays.js';
 import { range } from '../kernels/columns.js';
 import { type Kernels, withKernels } from '../kernels/kernels.js';
+import type { FitSettings } from '../optimize/options.js';
 import { product } from '../tensor/shape.js';
 import { type Cut, lengthOf } from './cut.js';
 import { overriding } from './factors.js';

@@ -1,9 +1,9 @@
 import { columnOf, modeName, showNumber } from '../analysis/naming.js';
 import { range } from '../kernels/columns.js';
 import { checkModel, type Model } from '../model/any-model.js';
-import { checkInteger, checkKeys } from '../tensor/check.js';
+import { checkInteger, checkKeys } from '../platform/check.js';
+import { invalid } from '../platform/errors.js';
 import { isList } from '../tensor/dense-input.js';
-import { invalid } from '../tensor/errors.js';
 import { checkWidth, Figure, HEADING_HEIGHT, PALETTE } from './figure.js';
 import type { PlotOptions } from './options.js';
 import { styleOf } from './profile.js';

@@ -5,7 +5,7 @@ import { largest, modeName, showLabel } from '../analysis/naming.js';
 import { sliceResiduals } from '../analysis/residuals.js';
 import { range } from '../kernels/columns.js';
 import { checkModel, type Model } from '../model/any-model.js';
-import { checkKeys } from '../tensor/check.js';
+import { checkKeys } from '../platform/check.js';
 import type { TensorInput } from '../tensor/input.js';
 import type { Label } from '../tensor/labels.js';
 import { checkPositions } from './factors.js';

@@ -1,6 +1,6 @@
+import { inSlices, type Steps } from '../platform/steps.js';
+import { newInts } from '../platform/storage.js';
 import type { Shape } from './shape.js';
-import { inSlices, type Steps } from './steps.js';
-import { newInts } from './storage.js';
 
 const DIGIT_BITS = 16;
 

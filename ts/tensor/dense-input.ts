@@ -1,10 +1,10 @@
-import { checkKeys, isRecord } from './check.js';
+import { checkKeys, isRecord } from '../platform/check.js';
+import { invalid } from '../platform/errors.js';
+import { inSlices, runNow, type Steps } from '../platform/steps.js';
+import { newFloats, type Storage } from '../platform/storage.js';
 import { DenseTensor } from './dense.js';
-import { invalid } from './errors.js';
 import { checkLabels, type LabelsInput } from './labels.js';
 import { checkShape, denseSize, formatPosition, formatShape, LIMITS, type Shape } from './shape.js';
-import { inSlices, runNow, type Steps } from './steps.js';
-import { newFloats, type Storage } from './storage.js';
 
 /** In plain arrays `null` is a missing entry, as NaN is, and booleans are 0 and 1. */
 export type NumericArray = ArrayLike<number | bigint | boolean | null>;

@@ -1,12 +1,12 @@
-import { isRecord } from './check.js';
+import { isRecord } from '../platform/check.js';
+import { invalid } from '../platform/errors.js';
+import { runNow, type Steps } from '../platform/steps.js';
 import { DenseTensor } from './dense.js';
 import { copyDense, type DenseInput } from './dense-input.js';
-import { invalid } from './errors.js';
 import { checkLabels } from './labels.js';
 import { checkShape, formatShape, product } from './shape.js';
 import { SparseTensor } from './sparse.js';
 import { copySparse, type SparseInput } from './sparse-input.js';
-import { runNow, type Steps } from './steps.js';
 
 export type Tensor = DenseTensor | SparseTensor;
 

@@ -1,5 +1,5 @@
-import { checkKeys } from './check.js';
-import { invalid } from './errors.js';
+import { checkKeys } from '../platform/check.js';
+import { invalid } from '../platform/errors.js';
 import type { Shape } from './shape.js';
 
 export type Label = string | number;

@@ -1,12 +1,12 @@
-import { checkChoice, checkKeys, nearest, optional } from './check.js';
+import { checkChoice, checkKeys, nearest, optional } from '../platform/check.js';
+import { describe, invalid, MultiwayError } from '../platform/errors.js';
+import { runNow } from '../platform/steps.js';
+import { newFloats, newInts } from '../platform/storage.js';
 import { toNumber } from './dense-input.js';
-import { describe, invalid, MultiwayError } from './errors.js';
 import type { Label } from './labels.js';
 import { checkShape } from './shape.js';
 import { SparseTensor, type Unlisted } from './sparse.js';
 import { checkUnlisted, type Merge, sortEntries, sumRepeats } from './sparse-input.js';
-import { runNow } from './steps.js';
-import { newFloats, newInts } from './storage.js';
 
 const AGGREGATES = {
   sum: sumRepeats,

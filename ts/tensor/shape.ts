@@ -1,4 +1,4 @@
-import { invalid, MultiwayError } from './errors.js';
+import { invalid, MultiwayError } from '../platform/errors.js';
 
 export const LIMITS = {
   order: 32,

@@ -1,12 +1,12 @@
-import { checkChoice, checkKeys } from './check.js';
+import { checkChoice, checkKeys } from '../platform/check.js';
+import { invalid, MultiwayError } from '../platform/errors.js';
+import { inSlices, runNow, type Steps } from '../platform/steps.js';
+import { newFloats, newInts, type Storage } from '../platform/storage.js';
 import { compareEntries, isStrictlySorted, sortedOrder } from './coordinates.js';
 import { isList, type NumericArray, toNumber } from './dense-input.js';
-import { invalid, MultiwayError } from './errors.js';
 import { checkLabels, type LabelsInput } from './labels.js';
 import { checkShape, isIndexBelow, LIMITS, outOfRange, type Shape } from './shape.js';
 import { SparseTensor, type Unlisted } from './sparse.js';
-import { inSlices, runNow, type Steps } from './steps.js';
-import { newFloats, newInts, type Storage } from './storage.js';
 
 export interface SparseInput {
   readonly shape: ArrayLike<number>;

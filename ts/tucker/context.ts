@@ -1,8 +1,8 @@
 import type { Constraint } from '../constraints/constraint.js';
-import type { Observations } from '../fit/observations.js';
-import type { FitSettings } from '../fit/options.js';
-import { relativeErrorOf, type Step } from '../fit/run.js';
+import type { Observations } from '../data/observations.js';
 import type { Kernels } from '../kernels/kernels.js';
+import type { FitSettings } from '../optimize/options.js';
+import { relativeErrorOf, type Step } from '../optimize/run.js';
 import type { TuckerData } from './data/types.js';
 import type { TuckerProblem } from './options.js';
 import type { Parts } from './parts.js';

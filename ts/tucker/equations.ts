@@ -1,4 +1,4 @@
-import type { Equations } from '../cp/data/types.js';
+import type { Equations } from '../data/source.js';
 import type { Matrix } from '../kernels/arrays.js';
 import { contractOthers } from '../kernels/modes.js';
 import type { Context } from './context.js';

@@ -1,5 +1,5 @@
-import type { FitSettings } from '../fit/options.js';
 import { coreShapeOf } from '../model/tucker-constraints.js';
+import type { FitSettings } from '../optimize/options.js';
 import type { Tensor } from '../tensor/input.js';
 import { product, sum } from '../tensor/shape.js';
 import type { Method, TuckerProblem } from './options.js';

@@ -1,6 +1,5 @@
 import { ruleOf } from '../constraints/stack.js';
 import type { ConstraintsInput, Stack } from '../constraints/types.js';
-import { FIT_KEYS, type FitOptions } from '../fit/options.js';
 import {
   type CoreConstraints,
   checkCoreStack,
@@ -10,14 +9,15 @@ import {
   type Ranks,
 } from '../model/tucker-constraints.js';
 import { numbersOf, TuckerModel, type TuckerModelParts } from '../model/tucker-model.js';
-import { checkChoice, checkKeys, checkNumber, checkPositive, isRecord, optional } from '../tensor/check.js';
+import { FIT_KEYS, type FitOptions } from '../optimize/options.js';
+import { checkChoice, checkKeys, checkNumber, checkPositive, isRecord, optional } from '../platform/check.js';
+import { describe, invalid, MultiwayError } from '../platform/errors.js';
 import type { DenseInput } from '../tensor/dense-input.js';
-import { describe, invalid, MultiwayError } from '../tensor/errors.js';
 import { toMatrix } from '../tensor/input.js';
 import { denseSize, formatShape, type Shape, sameShape } from '../tensor/shape.js';
-import type { RelaxationOptions } from './ontd/relaxation.js';
-import { blocksOf, checkBlock, isSparseNonnegative } from './plan.js';
-import { chooseMethod, TUCKER_SOLVERS, type TuckerSolver, withImpliedKeys } from './solvers.js';
+import { blocksOf, checkBlock, isSparseNonnegative } from './blocks.js';
+import type { RelaxationOptions } from './relaxation.js';
+import { chooseMethod, TUCKER_SOLVERS, type TuckerSolver, withImpliedKeys } from './solvers/list.js';
 
 const START_NAMES = ['auto', 'random', 'svd'] as const;
 export type StartName = (typeof START_NAMES)[number];

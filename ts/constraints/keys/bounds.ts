@@ -1,4 +1,4 @@
-import { invalid } from '../../tensor/errors.js';
+import { invalid } from '../../platform/errors.js';
 import { isConeBound } from '../rule.js';
 import type { KeyOf } from '../types.js';
 import { always } from './common.js';

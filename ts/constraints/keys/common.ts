@@ -1,4 +1,4 @@
-import { checkBoolean, checkNumber } from '../../tensor/check.js';
+import { checkBoolean, checkNumber } from '../../platform/check.js';
 
 export const checkWeight = (name: string, value: unknown): number | undefined =>
   checkNumber(name, value, 0) || undefined;

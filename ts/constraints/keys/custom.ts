@@ -1,7 +1,7 @@
 import type { Matrix } from '../../kernels/arrays.js';
-import { checkKeys } from '../../tensor/check.js';
+import { checkKeys } from '../../platform/check.js';
+import { invalid } from '../../platform/errors.js';
 import { DenseTensor } from '../../tensor/dense.js';
-import { invalid } from '../../tensor/errors.js';
 import { toFiniteDense } from '../../tensor/input.js';
 import type { CustomConstraint, KeyOf } from '../types.js';
 import { never } from './common.js';

@@ -1,6 +1,6 @@
-import { checkNumber, isRecord } from '../../tensor/check.js';
+import { checkNumber, isRecord } from '../../platform/check.js';
+import { invalid } from '../../platform/errors.js';
 import { isList } from '../../tensor/dense-input.js';
-import { invalid } from '../../tensor/errors.js';
 import { isIndexBelow, outOfRange } from '../../tensor/shape.js';
 import type { KeyOf } from '../types.js';
 import { always } from './common.js';

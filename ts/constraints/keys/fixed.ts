@@ -1,4 +1,4 @@
-import { invalid } from '../../tensor/errors.js';
+import { invalid } from '../../platform/errors.js';
 import { toMatrix } from '../../tensor/input.js';
 import { sameShape } from '../../tensor/shape.js';
 import type { KeyOf } from '../types.js';

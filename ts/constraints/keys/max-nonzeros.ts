@@ -1,5 +1,5 @@
-import { checkInteger, checkKeys } from '../../tensor/check.js';
-import { invalid } from '../../tensor/errors.js';
+import { checkInteger, checkKeys } from '../../platform/check.js';
+import { invalid } from '../../platform/errors.js';
 import type { KeyOf } from '../types.js';
 import { always } from './common.js';
 

@@ -1,4 +1,4 @@
-import { checkPositive } from '../../tensor/check.js';
+import { checkPositive } from '../../platform/check.js';
 import type { KeyOf } from '../types.js';
 import { never } from './common.js';
 

@@ -1,4 +1,4 @@
-import { checkChoice } from '../../tensor/check.js';
+import { checkChoice } from '../../platform/check.js';
 import type { KeyOf } from '../types.js';
 import { always, never } from './common.js';
 

@@ -1,11 +1,11 @@
 import { createConstraint } from '../../constraints/create.js';
-import type { Layout } from '../../fit/observations.js';
+import { Factors } from '../../data/factors.js';
+import { squaredData } from '../../data/formulations/squared.js';
+import type { Layout } from '../../data/observations.js';
 import { range } from '../../kernels/columns.js';
-import { squaredData } from '../data/squared.js';
-import { Factors } from '../factors.js';
-import { acceleratedLoop } from '../loop.js';
-import { createSweeper } from '../sweeper.js';
-import { autoUpdate } from '../updates/auto.js';
+import { acceleratedLoop } from '../../optimize/loop.js';
+import { createSweeper } from '../../optimize/sweeper.js';
+import { autoUpdate } from '../../optimize/updates/fastest.js';
 import { compress } from './compression.js';
 import type { StartingContext } from './context.js';
 import { gevdStart } from './gevd.js';

@@ -1,8 +1,8 @@
-import type { Layout } from '../../fit/observations.js';
+import { takePassWorkspace } from '../../data/mttkrp/dense-tree.js';
+import type { Layout } from '../../data/observations.js';
 import type { Matrix } from '../../kernels/arrays.js';
 import { range } from '../../kernels/columns.js';
 import { product } from '../../tensor/shape.js';
-import { takePassWorkspace } from '../data/dense-tree.js';
 import { type StartingContext, streamOf } from './context.js';
 
 export interface Compressed {

@@ -1,9 +1,9 @@
-import type { Layout } from '../../fit/observations.js';
-import { DenseTree } from '../data/dense-tree.js';
-import { SliceLists } from '../data/slice-lists.js';
-import type { Contraction } from '../data/types.js';
-import type { Factors } from '../factors.js';
-import type { SweepContext } from '../sweeper.js';
+import type { Factors } from '../../data/factors.js';
+import { DenseTree } from '../../data/mttkrp/dense-tree.js';
+import { SliceLists } from '../../data/mttkrp/slice-lists.js';
+import type { Layout } from '../../data/observations.js';
+import type { Contraction } from '../../data/source.js';
+import type { SweepContext } from '../../optimize/sweeper.js';
 
 export interface StartingContext extends SweepContext {
   readonly seed: number;

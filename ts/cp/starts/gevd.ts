@@ -1,9 +1,9 @@
-import type { Layout } from '../../fit/observations.js';
+import { Factors } from '../../data/factors.js';
+import type { Layout } from '../../data/observations.js';
+import type { Contraction } from '../../data/source.js';
 import type { Matrix } from '../../kernels/arrays.js';
 import { columnNorms, range, reciprocal, scaleColumns } from '../../kernels/columns.js';
 import type { Kernels } from '../../kernels/kernels.js';
-import type { Contraction } from '../data/types.js';
-import { Factors } from '../factors.js';
 import { contractionOf, type StartingContext, streamOf } from './context.js';
 import { singularVectors } from './svd.js';
 

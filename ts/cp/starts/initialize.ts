@@ -1,9 +1,9 @@
-import { isSquared } from '../../constraints/loss.js';
 import { isSignFree } from '../../constraints/stack.js';
-import type { Layout } from '../../fit/observations.js';
+import { zeroFilled } from '../../data/least-squares.js';
+import type { Layout } from '../../data/observations.js';
+import { isSquared } from '../../losses/list.js';
 import type { CpNumbers } from '../../model/cp-model.js';
 import { sum } from '../../tensor/shape.js';
-import { zeroFilled } from '../data/least-squares.js';
 import { congruences } from '../diagnostics.js';
 import type { CpProblem, StartName } from '../options.js';
 import { algebraicStart } from './algebraic.js';

@@ -1,6 +1,6 @@
 import { isWhollyFixed } from '../../constraints/create.js';
 import { ruleOf } from '../../constraints/stack.js';
-import { fullNorm } from '../../fit/observations.js';
+import { fullNorm } from '../../data/observations.js';
 import { columnPeaks, columnSums, reciprocal, scaleColumns } from '../../kernels/columns.js';
 import { sum } from '../../tensor/shape.js';
 import type { StartingContext } from './context.js';

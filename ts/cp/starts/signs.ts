@@ -1,6 +1,6 @@
 import { isSignFree, ruleOf } from '../../constraints/stack.js';
+import { type DataContext, zeroFilled } from '../../data/least-squares.js';
 import { columnDots, range, scaleColumns } from '../../kernels/columns.js';
-import { type DataContext, zeroFilled } from '../data/least-squares.js';
 import { contractionOf, type StartingContext } from './context.js';
 
 /**

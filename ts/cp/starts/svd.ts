@@ -1,5 +1,5 @@
-import type { Layout } from '../../fit/observations.js';
-import { leadingSubspace, withCovariance } from '../../fit/subspace.js';
+import type { Layout } from '../../data/observations.js';
+import { leadingSubspace, withCovariance } from '../../data/subspace.js';
 import type { Matrix } from '../../kernels/arrays.js';
 import { range } from '../../kernels/columns.js';
 import type { StartingContext } from './context.js';

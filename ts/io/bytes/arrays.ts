@@ -1,6 +1,6 @@
+import { inSlices } from '../../platform/steps.js';
+import { newFloats } from '../../platform/storage.js';
 import { denseSize, formatShape, product, type Shape } from '../../tensor/shape.js';
-import { inSlices } from '../../tensor/steps.js';
-import { newFloats } from '../../tensor/storage.js';
 import type { Reading } from '../reading.js';
 import { decodeNumbers, type Numbers, type NumberType } from './numbers.js';
 import type { ByteReader } from './reader.js';

@@ -1,7 +1,7 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
-import { invalid, MultiwayError } from '../../tensor/errors.js';
-import { formatBytes, machineMemory } from '../../tensor/storage.js';
+import { invalid, MultiwayError } from '../../platform/errors.js';
+import { formatBytes, machineMemory } from '../../platform/storage.js';
 import { truncated } from '../errors.js';
 import type { Reading } from '../reading.js';
 

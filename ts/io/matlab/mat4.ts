@@ -1,6 +1,6 @@
+import { inSlices } from '../../platform/steps.js';
+import { newFloats } from '../../platform/storage.js';
 import { product } from '../../tensor/shape.js';
-import { inSlices } from '../../tensor/steps.js';
-import { newFloats } from '../../tensor/storage.js';
 import { readArray } from '../bytes/arrays.js';
 import type { NumberType } from '../bytes/numbers.js';
 import { ByteReader } from '../bytes/reader.js';

@@ -1,11 +1,11 @@
+import { MultiwayError } from '../../platform/errors.js';
+import { runNow } from '../../platform/steps.js';
+import { formatBytes } from '../../platform/storage.js';
 import { sortedOrder } from '../../tensor/coordinates.js';
 import { DenseTensor } from '../../tensor/dense.js';
-import { MultiwayError } from '../../tensor/errors.js';
 import type { Tensor } from '../../tensor/input.js';
 import { type Shape, sum } from '../../tensor/shape.js';
 import type { SparseTensor } from '../../tensor/sparse.js';
-import { runNow } from '../../tensor/steps.js';
-import { formatBytes } from '../../tensor/storage.js';
 import { columnMajorBytes, numberBytes } from '../bytes/encode.js';
 import { asBuffer } from '../bytes/source.js';
 import { CLASS, HEADER_BYTES, padded, TYPE } from './codes.js';

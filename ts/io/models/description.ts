@@ -1,4 +1,4 @@
-import { describe } from '../../tensor/errors.js';
+import { describe } from '../../platform/errors.js';
 import { broken, unsupported } from '../errors.js';
 
 export const MODEL_FORMAT = 'multiway-model';

@@ -1,7 +1,7 @@
-import { isRecord } from '../../tensor/check.js';
+import { isRecord } from '../../platform/check.js';
+import { describe, MultiwayError } from '../../platform/errors.js';
 import { DenseTensor } from '../../tensor/dense.js';
 import { isList, tensor } from '../../tensor/dense-input.js';
-import { describe, MultiwayError } from '../../tensor/errors.js';
 import { broken, messageOf, truncated, unsupported } from '../errors.js';
 import { FILE_LIMITS } from '../reading.js';
 import { formatNumber } from '../text/words.js';

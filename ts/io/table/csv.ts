@@ -1,5 +1,5 @@
+import { describe } from '../../platform/errors.js';
 import { DenseTensor } from '../../tensor/dense.js';
-import { describe } from '../../tensor/errors.js';
 import type { Tensor } from '../../tensor/input.js';
 import { checkLabels } from '../../tensor/labels.js';
 import { checkShape } from '../../tensor/shape.js';

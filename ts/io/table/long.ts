@@ -1,5 +1,5 @@
-import { nearest } from '../../tensor/check.js';
-import { describe, MultiwayError } from '../../tensor/errors.js';
+import { nearest } from '../../platform/check.js';
+import { describe, MultiwayError } from '../../platform/errors.js';
 import { fromRecords } from '../../tensor/records.js';
 import type { SparseTensor } from '../../tensor/sparse.js';
 import { broken } from '../errors.js';

@@ -1,7 +1,7 @@
 import { type AsyncBuffer, type FileMetaData, parquetMetadataAsync, parquetRead, parquetSchema } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
+import { describe, MultiwayError } from '../../platform/errors.js';
 import { toNumber } from '../../tensor/dense-input.js';
-import { describe, MultiwayError } from '../../tensor/errors.js';
 import type { Source } from '../bytes/source.js';
 import { broken, messageOf, truncated } from '../errors.js';
 import type { Reading } from '../reading.js';

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { invalid, MultiwayError } from '../../tensor/errors.js';
-import { formatBytes } from '../../tensor/storage.js';
+import { invalid, MultiwayError } from '../../platform/errors.js';
+import { formatBytes } from '../../platform/storage.js';
 import { inflate } from '../bytes/inflate.js';
 import { type Chunks, chunksOf, headOf, type Source } from '../bytes/source.js';
 import { brokenAt, truncated } from '../errors.js';

@@ -1,7 +1,7 @@
+import type { Steps } from '../../platform/steps.js';
+import { newFloats, newInts } from '../../platform/storage.js';
 import { LIMITS, type Shape } from '../../tensor/shape.js';
 import type { Entries } from '../../tensor/sparse-input.js';
-import type { Steps } from '../../tensor/steps.js';
-import { newFloats, newInts } from '../../tensor/storage.js';
 import { brokenAt } from '../errors.js';
 import type { Reading } from '../reading.js';
 import { checkEntryCount, entryBytes } from '../sparse.js';

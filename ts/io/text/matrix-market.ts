@@ -1,5 +1,5 @@
+import { describe } from '../../platform/errors.js';
 import { DenseTensor } from '../../tensor/dense.js';
-import { describe } from '../../tensor/errors.js';
 import { checkShape, type Shape } from '../../tensor/shape.js';
 import { collectArray } from '../bytes/arrays.js';
 import { brokenAt, truncated, unsupported } from '../errors.js';

@@ -1,11 +1,11 @@
 import { sortInBands } from '../../io/sort.js';
 import { range } from '../../kernels/columns.js';
-import { invalid, MultiwayError } from '../../tensor/errors.js';
+import { invalid, MultiwayError } from '../../platform/errors.js';
+import { runNow } from '../../platform/steps.js';
 import { toTensor } from '../../tensor/input.js';
 import { type Shape, sum } from '../../tensor/shape.js';
 import { SparseTensor, type Unlisted } from '../../tensor/sparse.js';
 import type { Entries, SparseInput } from '../../tensor/sparse-input.js';
-import { runNow } from '../../tensor/steps.js';
 import { type Cut, cutOf, lengthOf, slabShape } from '../cut.js';
 import { router } from '../routing.js';
 import { joinWorld, type World } from '../world.js';

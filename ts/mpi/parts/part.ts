@@ -1,7 +1,7 @@
-import type { Layout } from '../../fit/observations.js';
+import type { Layout } from '../../data/observations.js';
 import { unsupported } from '../../io/errors.js';
-import { checkInteger, checkKeys } from '../../tensor/check.js';
-import { invalid, MultiwayError } from '../../tensor/errors.js';
+import { checkInteger, checkKeys } from '../../platform/check.js';
+import { invalid, MultiwayError } from '../../platform/errors.js';
 import { type Tensor, type TensorInput, toTensor } from '../../tensor/input.js';
 import { checkShape, formatShape, type Shape, sameShape } from '../../tensor/shape.js';
 import { type Cut, cutOf } from '../cut.js';

@@ -2,10 +2,10 @@ import type { Constraint } from '../../constraints/constraint.js';
 import { encodeRule, isEntrywise } from '../../constraints/rule.js';
 import { keysOf } from '../../constraints/stack.js';
 import type { FactorSize } from '../../constraints/types.js';
-import type { Equations } from '../../cp/data/types.js';
-import { autoUpdate } from '../../cp/updates/auto.js';
-import { type FactorUpdate, type FitState, isShared } from '../../cp/updates/types.js';
+import type { Equations } from '../../data/source.js';
 import type { Kernels } from '../../kernels/kernels.js';
+import { autoUpdate } from '../../optimize/updates/fastest.js';
+import { type FactorUpdate, type FitState, isShared } from '../../optimize/updates/update.js';
 import { isClustering } from '../clustering.js';
 import type { Context } from '../context.js';
 

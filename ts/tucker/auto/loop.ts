@@ -1,7 +1,7 @@
 import { isEntrywise } from '../../constraints/rule.js';
 import { ruleOf } from '../../constraints/stack.js';
-import type { FitState } from '../../cp/updates/types.js';
-import type { Step } from '../../fit/run.js';
+import type { Step } from '../../optimize/run.js';
+import type { FitState } from '../../optimize/updates/update.js';
 import { isClustering } from '../clustering.js';
 import { type Context, type Loop, stepOf, visitedModes } from '../context.js';
 import { balanceScales } from './balance.js';

@@ -1,9 +1,9 @@
 import { keysOf, without } from '../../constraints/stack.js';
 import type { Stack } from '../../constraints/types.js';
-import { isShared } from '../../cp/updates/types.js';
 import type { Matrix } from '../../kernels/arrays.js';
 import { range } from '../../kernels/columns.js';
 import { diagonalOf, rearrangeSlices } from '../../kernels/modes.js';
+import { isShared } from '../../optimize/updates/update.js';
 import type { Context } from '../context.js';
 
 /** Of the data's squared norm: a component this small changes no reported digit when it is dropped. */

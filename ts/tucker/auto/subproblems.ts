@@ -1,4 +1,4 @@
-import type { Equations } from '../../cp/data/types.js';
+import type { Equations } from '../../data/source.js';
 import type { Context } from '../context.js';
 import { ListedData } from '../data/listed.js';
 import { coreTarget, factorEquations, squaredErrorFrom } from '../equations.js';

@@ -1,4 +1,4 @@
-import { type Layout, type Observations, selectEntries } from '../../fit/observations.js';
+import { type Layout, type Observations, selectEntries } from '../../data/observations.js';
 import type { Ints, Matrix } from '../../kernels/arrays.js';
 import type { Kernels } from '../../kernels/kernels.js';
 import type { Parts } from '../parts.js';

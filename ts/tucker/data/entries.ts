@@ -1,4 +1,4 @@
-import type { Equations } from '../../cp/data/types.js';
+import type { Equations } from '../../data/source.js';
 import type { Ints, Matrix } from '../../kernels/arrays.js';
 import type { Kernels } from '../../kernels/kernels.js';
 import { bundle, factorList, shortestMode } from '../../kernels/modes.js';

@@ -1,4 +1,4 @@
-import type { Observations } from '../../fit/observations.js';
+import type { Observations } from '../../data/observations.js';
 import type { Matrix } from '../../kernels/arrays.js';
 import type { Kernels } from '../../kernels/kernels.js';
 import { contractOthers, multiplyMode, multiplyModes, type TuckerView } from '../../kernels/modes.js';

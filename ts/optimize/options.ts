@@ -1,0 +1,115 @@
+import { type Backend, resolveRuntime } from '../kernels/backend.js';
+import { WASM_MEMORY_LIMIT } from '../kernels/wasm-module.js';
+import type { IterationRecord } from '../model/report.js';
+import { checkInteger, checkNumber, checkPositive } from '../platform/check.js';
+import { invalid, MultiwayError } from '../platform/errors.js';
+import { formatBytes, machineMemory } from '../platform/storage.js';
+import type { TensorInput } from '../tensor/input.js';
+
+/** A record of the history; with several starts, also which of them it belongs to, from 0. */
+export interface Progress extends IterationRecord {
+  readonly start?: number;
+}
+
+/** The options of every fit. */
+export interface FitOptions {
+  /** 0 by default. */
+  readonly seed?: number;
+  /** How many starts to try; the one with the lowest objective is returned. All but the first are random. */
+  readonly starts?: number;
+  /** Per start; 1,000 by default. */
+  readonly maxIterations?: number;
+  /** For all starts together. */
+  readonly maxSeconds?: number;
+  /** Stops once the relative error is at or below this. */
+  readonly targetError?: number;
+  /** Stops once the objective's relative change is below this, three iterations running; 1e-8 by default, 0 for never. */
+  readonly tolerance?: number;
+  /** A tensor of the data's shape, 0 where an entry is missing. */
+  readonly mask?: TensorInput;
+  readonly threads?: number;
+  readonly backend?: Backend | 'auto';
+  /** In bytes, for what the fit allocates; by default what the machine or its container has. */
+  readonly maxMemory?: number;
+  readonly onIteration?: (progress: Progress) => void;
+  readonly signal?: AbortSignal;
+}
+
+export const FIT_KEYS = [
+  'seed',
+  'starts',
+  'maxIterations',
+  'maxSeconds',
+  'targetError',
+  'tolerance',
+  'mask',
+  'threads',
+  'backend',
+  'maxMemory',
+  'onIteration',
+  'signal',
+] as const satisfies readonly (keyof FitOptions)[];
+
+/** The options once checked, in a form that can be sent to a worker. */
+export interface FitSettings {
+  readonly seed: number;
+  readonly starts: number;
+  readonly maxIterations: number;
+  readonly maxSeconds: number;
+  readonly targetError: number;
+  readonly tolerance: number;
+  readonly backend: Backend;
+  readonly threads: number;
+  readonly maxMemory: number;
+}
+
+const DEFAULTS = { seed: 0, starts: 1, maxIterations: 1000, tolerance: 1e-8 };
+
+/** A limit for which `Infinity`, like leaving it out, means none. */
+const limit = (value: unknown, check: (value: unknown) => number): number =>
+  value === undefined || value === Infinity ? Infinity : check(value);
+
+export function checkFitSettings(
+  options: Record<string, unknown>,
+  defaults: Partial<typeof DEFAULTS> = {},
+): FitSettings {
+  const fallback = { ...DEFAULTS, ...defaults };
+  const {
+    seed = fallback.seed,
+    starts = fallback.starts,
+    maxIterations = fallback.maxIterations,
+    tolerance = fallback.tolerance,
+  } = options;
+  const runtime = resolveRuntime(options);
+  const memory =
+    options.maxMemory === undefined
+      ? machineMemory()
+      : limit(options.maxMemory, (value) => checkPositive('maxMemory', value));
+  return {
+    seed: checkInteger('seed', seed, 0),
+    starts: checkInteger('starts', starts, 1),
+    maxIterations: limit(maxIterations, (value) => checkInteger('maxIterations', value, 0)),
+    maxSeconds: limit(options.maxSeconds, (value) => checkNumber('maxSeconds', value, 0)),
+    targetError: options.targetError === undefined ? -1 : checkNumber('targetError', options.targetError, 0),
+    tolerance: checkNumber('tolerance', tolerance, 0),
+    maxMemory: runtime.backend === 'wasm' ? Math.min(memory, WASM_MEMORY_LIMIT) : memory,
+    ...runtime,
+  };
+}
+
+export type Callbacks = Pick<FitOptions, 'onIteration' | 'signal'>;
+
+export function checkCallbacks({ onIteration, signal }: Record<string, unknown>): Callbacks {
+  if (onIteration !== undefined && typeof onIteration !== 'function')
+    throw invalid('onIteration', 'a function', onIteration);
+  if (signal !== undefined && !(signal instanceof AbortSignal)) throw invalid('signal', 'an AbortSignal', signal);
+  return { onIteration: onIteration as Callbacks['onIteration'], signal };
+}
+
+/** Refuses a fit whose estimated memory is over the limit, before any of it is allocated. */
+export function checkMemory(bytes: number, { maxMemory, backend }: FitSettings): void {
+  if (bytes <= maxMemory) return;
+  const whose = backend === 'wasm' && maxMemory === WASM_MEMORY_LIMIT ? ', the most that WASM can address' : '';
+  const message = `the fit needs about ${formatBytes(bytes)} of memory, but maxMemory is ${formatBytes(maxMemory)}${whose}`;
+  throw new MultiwayError('OUT_OF_MEMORY', message);
+}
