@@ -1,5 +1,5 @@
-// Derives both bindings from the kernels' declarations in native/kernels/*.hpp: the C++ table, the TypeScript
-// interface, the list of sources, and a digest by which a binary built from other sources is recognised.
+// Derives both bindings from the kernels' declarations in native/kernels/*/*.hpp: the C++ table, the TypeScript
+// interface, the lists of sources and of losses, and a digest by which a binary built from other sources is recognised.
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -65,7 +65,9 @@ const declarationsIn = (header) =>
   );
 
 const shared = ['core', 'simd', 'operators', 'kernels'].flatMap((folder) => filesIn(`native/${folder}`));
-const headers = shared.filter((path) => /^native\/kernels\/[^/]+\.hpp$/.test(path));
+const headers = shared.filter((path) => /^native\/kernels\/[^/]+\/[^/]+\.hpp$/.test(path));
+const functorFiles = filesIn('native/kernels/losses/functors');
+const functors = functorFiles.map((path) => read(path).match(/^struct (\w+)/m)?.[1]);
 const kernels = headers.flatMap(declarationsIn);
 
 /** @param {string[]} paths */
@@ -85,6 +87,12 @@ write(
   shared.filter((path) => path.endsWith('.cpp')),
 );
 write('native/generated/kernels.hpp', [notice, ...headers.map((path) => `#include "../../${path}"`)]);
+write('native/generated/losses.hpp', [
+  notice,
+  '#include <tuple>',
+  ...functorFiles.map((path) => `#include "../../${path}"`),
+  `namespace multiway::losses { using Functors = std::tuple<${functors.join(', ')}>; }`,
+]);
 write('native/generated/table.inc', [notice, ...kernels.map(({ name }) => `{"${name}", call<kernels::${name}>},`)]);
 write('native/generated/digest.hpp', [
   notice,
@@ -99,6 +107,7 @@ write('ts/kernels/generated.ts', [
   "import type { Ints, Matrix } from './arrays.js';",
   `export const SOURCE_DIGESTS = ${JSON.stringify(digests)};`,
   `export const KERNEL_NAMES = ${JSON.stringify(kernels.map(({ name }) => name))} as const;`,
+  `export const LOSS_FUNCTORS = ${JSON.stringify(functors)} as const;`,
   'export interface KernelCalls {',
   ...kernels.map(({ member }) => member),
   '}',

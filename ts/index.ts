@@ -16,7 +16,7 @@ export { type SplitHalfOptions, type SplitHalfResult, splitHalf, splitHalfSync }
 export { type TransformOptions, transform, transformSync } from './jobs/transform.js';
 export { tucker, tuckerSync } from './jobs/tucker.js';
 export { type BackendInfo, backendInfo } from './kernels/backend.js';
-export type { Loss } from './losses/list.js';
+export type { LossOption as Loss } from './losses/list.js';
 export { CpModel } from './model/cp-model.js';
 export { type RandomCpOptions, randomCp } from './model/random-cp.js';
 export { type RandomTuckerOptions, randomTucker } from './model/random-tucker.js';

@@ -54,16 +54,16 @@ EntryTree::EntryTree(const IntsList& indices, IntsIn lengths, IntsIn modeRanks, 
   rows.resize(count * depth());
   forks.resize(count);
   for (Size e = 0; e < count; e++) {
-    Bundle own{0, keys[lead][positions[e]], static_cast<std::int32_t>(e)};
+    Subtensor own{0, keys[lead][positions[e]], static_cast<std::int32_t>(e)};
     for (const Size mode : whole) own.slab = own.slab * shape[mode] + keys[mode][positions[e]];
     for (Size d = 0; d < depth(); d++) rows[e * depth() + d] = keys[levels[d]][positions[e]];
-    if (e == 0 || own.slab != bundles.back().slab || own.row != bundles.back().row) {
-      bundles.push_back(own);
+    if (e == 0 || own.slab != subtensors.back().slab || own.row != subtensors.back().row) {
+      subtensors.push_back(own);
       continue;
     }
     while (forks[e] + 1 < depth() && rowAt(e, forks[e]) == rowAt(e - 1, forks[e])) forks[e]++;
   }
-  bundles.push_back({-1, 0, static_cast<std::int32_t>(count)});
+  subtensors.push_back({-1, 0, static_cast<std::int32_t>(count)});
 }
 
 void EntryTree::requireFactors(const InList& factors) const {

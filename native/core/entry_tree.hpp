@@ -7,9 +7,9 @@
 namespace multiway {
 
 /// Sparse coordinates sorted for Tucker products: by the modes without a factor, then by one lead mode, then by the
-/// rest, which are contracted. A bundle is the entries that agree in all but the contracted modes.
+/// rest, which are contracted. A subtensor is the entries that agree in all but the contracted modes.
 struct EntryTree final : Resource {
-  struct Bundle {
+  struct Subtensor {
     /// Its place among the combinations of the modes without a factor, and its index in the lead mode.
     Size slab;
     std::int32_t row, firstEntry;
@@ -25,7 +25,7 @@ struct EntryTree final : Resource {
   Size slabCount = 1;
 
   /// Ends with one that marks the number of entries.
-  std::vector<Bundle> bundles;
+  std::vector<Subtensor> subtensors;
   /// Per sorted entry: where it stood in the input, its index at each level, and the first level at which it parts
   /// from the entry before.
   std::vector<std::int32_t> positions, rows;
@@ -33,7 +33,7 @@ struct EntryTree final : Resource {
 
   EntryTree(const IntsList& indices, IntsIn lengths, IntsIn modeRanks, Size leadMode);
 
-  Size bundleCount() const { return static_cast<Size>(bundles.size()) - 1; }
+  Size subtensorCount() const { return static_cast<Size>(subtensors.size()) - 1; }
   Size entryCount() const { return static_cast<Size>(positions.size()); }
   Size depth() const { return static_cast<Size>(levels.size()); }
   Size rowAt(Size entry, Size level) const { return rows[entry * depth() + level]; }

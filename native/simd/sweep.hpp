@@ -30,9 +30,9 @@ constexpr int kSweepColumns = 4;
 constexpr Size kSweepRows = kSweepVectors * kLanes;
 
 /// `kSweepRows` rows side by side, one in each lane, so that the sequence of columns is no obstacle to SIMD.
-class RowBundle {
+class RowPack {
  public:
-  RowBundle(In gramMatrix, const Sweeps& settings)
+  RowPack(In gramMatrix, const Sweeps& settings)
       : gram(gramMatrix),
         sweeps(settings),
         entries(gram.rows + kLanes, kSweepRows),
@@ -129,7 +129,7 @@ class RowBundle {
       for (int v = 0; v < kSweepVectors; v++)
         residuals[c][v] = load(targets.data + chosen[c] * kSweepRows + v * kLanes);
     }
-    // The next bundle's share of these columns, so that it arrives during the arithmetic.
+    // The next pack's share of these columns, so that it arrives during the arithmetic.
     for (const double* next : following) {
 #pragma GCC unroll 16
       for (int i = 0; i < Columns * kSweepRows; i += 8) __builtin_prefetch(next + first * kSweepRows + i, 0, 2);
@@ -167,9 +167,9 @@ class RowBundle {
 };
 
 void sweepRows(Out factor, In gram, const double* mttkrp, const Sweeps& sweeps, double* sums) {
-  RowBundle bundle(gram, sweeps);
+  RowPack pack(gram, sweeps);
   for (Size i = 0; i < factor.rows; i += kSweepRows) {
-    bundle.improve(factor.rowRange(i, factor.rows), mttkrp + i * factor.cols, sums);
+    pack.improve(factor.rowRange(i, factor.rows), mttkrp + i * factor.cols, sums);
   }
 }
 

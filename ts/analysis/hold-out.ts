@@ -2,7 +2,8 @@ import { type Observations, selectEntries } from '../data/observations.js';
 import type { Matrix } from '../kernels/arrays.js';
 import { range } from '../kernels/columns.js';
 import type { Kernels } from '../kernels/kernels.js';
-import { divergenceBeta, encodeLoss, type Loss } from '../losses/list.js';
+import type { LossOption } from '../losses/list.js';
+import { lossOf } from '../losses/list.js';
 import { adoptCpModel, type CpNumbers, weightedFactors } from '../model/cp-model.js';
 import type { Tensor } from '../tensor/input.js';
 import { toPlainTensor } from './masked.js';
@@ -67,7 +68,7 @@ export interface HeldOutScore {
  * How well a model predicts a fold's hidden entries. The unlisted zeros of sparse data are too many to hide, so their
  * error is counted in the same share. A divergence can be infinite at one entry; the squared error stands in for it.
  */
-export function scoreFold(kernels: Kernels, fold: Fold, numbers: CpNumbers, loss: Loss): HeldOutScore {
+export function scoreFold(kernels: Kernels, fold: Fold, numbers: CpNumbers, loss: LossOption): HeldOutScore {
   const factors = weightedFactors(kernels, adoptCpModel(numbers, { loss, constraints: [] }));
   const borrowAll = (lists: readonly Int32Array[]) => lists.map((list) => kernels.borrowInts(list));
   const values = kernels.borrow(fold.values);
@@ -78,11 +79,11 @@ export function scoreFold(kernels: Kernels, fold: Fold, numbers: CpNumbers, loss
   const { training } = fold;
   const hasZeros = !('data' in training) && training.unlisted === 'zero';
   const onZeros = hasZeros ? fold.share * kernels.unlistedSquares(borrowAll(training.indices), factors) : 0;
-  const [kind, shape] = encodeLoss(divergenceBeta(loss) === undefined ? loss : 'squared');
+  const { functor } = lossOf(lossOf(loss).beta === undefined ? loss : 'squared');
   const batches = Math.min(BATCHES, values.size);
   const losses = range(batches).map((batch) => {
     const [from, to] = [batch, batch + 1].map((edge) => Math.floor((edge * values.size) / batches));
-    kernels.sumLoss(values.rowRange(from, to), predicted.rowRange(from, to), kind, shape, sums);
+    kernels.sumLoss(values.rowRange(from, to), predicted.rowRange(from, to), ...functor, sums);
     return sums.data[0] + onZeros / 2 / batches;
   });
   return { losses, squaredError: kernels.squaredDistance(values, predicted) + onZeros };

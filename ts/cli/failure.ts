@@ -1,6 +1,5 @@
 import { type Command, CommanderError } from 'commander';
-import { messageOf } from '../io/errors.js';
-import { MultiwayError } from '../platform/errors.js';
+import { MultiwayError, messageOf } from '../platform/errors.js';
 import { note } from './terminal.js';
 import { kebabCase } from './values.js';
 

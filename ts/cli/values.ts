@@ -1,4 +1,5 @@
 import { InvalidArgumentError } from 'commander';
+import { LOSS_PARAMETERS } from '../losses/list.js';
 
 // Turns the text of a flag into a value. What the value may be is for the library to say.
 
@@ -81,10 +82,11 @@ export const parseNested = (text: string): unknown => (isJson(text) ? parseJson(
 
 export function parseLoss(text: string): unknown {
   if (isJson(text)) return parseJson(text);
-  const [, type, setting] = /^(huber|beta)(?:[=:](.*))?$/.exec(text) ?? [];
-  if (!type) return text;
+  const [, type = '', setting] = /^(\w+)(?:[=:](.*))?$/.exec(text) ?? [];
+  const parameter = LOSS_PARAMETERS.get(type);
+  if (!parameter) return text;
   if (setting === undefined) expected(`a number with it, such as ${type}=1.5`);
-  return { type, [type === 'huber' ? 'delta' : 'beta']: parseNumber(setting) };
+  return { type, [parameter]: parseNumber(setting) };
 }
 
 /** For a flag that may be given several times. */

@@ -1,5 +1,5 @@
 import { passWorkspace, planPass } from '../data/mttkrp/tree-plan.js';
-import { isSquared } from '../losses/list.js';
+import { lossOf } from '../losses/list.js';
 import type { FitSettings } from '../optimize/options.js';
 import type { Tensor } from '../tensor/input.js';
 import { sum } from '../tensor/shape.js';
@@ -22,7 +22,7 @@ export function estimateCpMemory(
   const factors = (sum(shape) + factorCopies * sum(rows) + 2 * Math.max(...rows) + (shape.length + 4) * rank) * rank;
   const perEntry = dense ? 0 : shape.length * (1 + (shape.length - 1) / 2);
   const copies =
-    Number(masked) + (isSquared(loss) ? 0 : 2) + (backend === 'wasm' ? (dense ? 1 : 1 + shape.length / 2) : 0);
+    Number(masked) + (lossOf(loss).quadratic ? 0 : 2) + (backend === 'wasm' ? (dense ? 1 : 1 + shape.length / 2) : 0);
   const tree =
     dense && stored > 2 ** 16
       ? Math.max(...modes.map((mode) => passWorkspace(shape, rank, planPass(shape, rank, mode, modes))))

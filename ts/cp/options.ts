@@ -2,7 +2,8 @@ import { isWhollyFixed } from '../constraints/create.js';
 import { type CpPlan, planCp } from '../constraints/scaling.js';
 import { checkStacks, without } from '../constraints/stack.js';
 import type { ConstraintsInput, Stack } from '../constraints/types.js';
-import { checkLoss, divergenceBeta, isSquared, type Loss, lossName } from '../losses/list.js';
+import type { LossOption } from '../losses/list.js';
+import { checkLoss, lossName, lossOf } from '../losses/list.js';
 import { type CpModel, type CpNumbers, checkFactors, checkWeights } from '../model/cp-model.js';
 import { FIT_KEYS, type FitOptions } from '../optimize/options.js';
 import type { CpSolverOptions } from '../optimize/updates/update.js';
@@ -28,7 +29,7 @@ export type StartName = (typeof START_NAMES)[number];
 export interface CpOptions extends FitOptions {
   readonly rank: number;
   readonly constraints?: ConstraintsInput;
-  readonly loss?: Loss;
+  readonly loss?: LossOption;
   /** `'auto'` by default: the fastest route known. The others are published methods, run as published. */
   readonly solver?: CpSolver;
   readonly solverOptions?: CpSolverOptions;
@@ -55,7 +56,7 @@ export interface CpProblem {
   readonly plan: CpPlan;
   /** The modes that are not fixed, in the order of their updates. */
   readonly updated: readonly number[];
-  readonly loss: Loss;
+  readonly loss: LossOption;
   readonly solver: CpSolver;
   readonly solverOptions: CpSolverOptions;
   readonly init: StartName | CpNumbers;
@@ -101,9 +102,9 @@ function refusal(
   solver: Exclude<CpSolver, 'auto'>,
   stacks: readonly Stack[],
   rank: number,
-  loss: Loss,
+  loss: LossOption,
 ): string | undefined {
-  if (!isSquared(loss) && solver !== 'admm') return `the ${lossName(loss)} loss`;
+  if (!lossOf(loss).quadratic && solver !== 'admm') return `the ${lossName(loss)} loss`;
   for (const [mode, stack] of stacks.entries()) {
     const refused = isWhollyFixed(stack, rank) ? undefined : METHODS[solver].refuses(without(stack, 'fixedColumns'));
     if (refused) return `${refused} (mode ${mode})`;
@@ -111,7 +112,7 @@ function refusal(
   return undefined;
 }
 
-function checkSolver(solver: CpSolver, stacks: readonly Stack[], rank: number, loss: Loss): void {
+function checkSolver(solver: CpSolver, stacks: readonly Stack[], rank: number, loss: LossOption): void {
   const refused = solver === 'auto' ? undefined : refusal(solver, stacks, rank, loss);
   if (!refused) return;
   const able = CP_SOLVERS.filter((other) => other === 'auto' || !refusal(other, stacks, rank, loss));
@@ -122,9 +123,9 @@ function checkSolver(solver: CpSolver, stacks: readonly Stack[], rank: number, l
 }
 
 /** Only the squared loss and KL can be summed over unlisted zeros without visiting them. */
-function checkStaysSparse(x: Tensor, mask: Tensor | undefined, loss: Loss, solver: CpSolver): void {
-  if ('data' in x || x.unlisted !== 'zero' || (mask && !('data' in mask)) || isSquared(loss)) return;
-  const isKl = divergenceBeta(loss) === 1;
+function checkStaysSparse(x: Tensor, mask: Tensor | undefined, loss: LossOption, solver: CpSolver): void {
+  if ('data' in x || x.unlisted !== 'zero' || (mask && !('data' in mask)) || lossOf(loss).quadratic) return;
+  const isKl = lossOf(loss).beta === 1;
   if (isKl && solver === 'auto') return;
   const remedy = isKl
     ? "use the solver 'auto', which keeps it sparse"
@@ -147,7 +148,7 @@ export function checkCpProblem(options: Record<string, unknown>, x: Tensor, mask
     shape.map((rows) => ({ rows, cols: rank })),
   );
   // A divergence is defined only for a nonnegative model.
-  const stacks = divergenceBeta(loss) === undefined ? stated : stated.map((stack) => ({ nonnegative: true, ...stack }));
+  const stacks = lossOf(loss).beta === undefined ? stated : stated.map((stack) => ({ nonnegative: true, ...stack }));
   const plan = planCp(
     stacks,
     shape,

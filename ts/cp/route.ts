@@ -3,7 +3,7 @@ import { Entrywise } from '../data/formulations/entrywise.js';
 import { generalFormData } from '../data/formulations/general-form.js';
 import { robustData } from '../data/formulations/robust.js';
 import type { CpData } from '../data/source.js';
-import { divergenceBeta, isSquared } from '../losses/list.js';
+import { lossOf } from '../losses/list.js';
 import { createSweeper, type SweepContext, type Sweeper } from '../optimize/sweeper.js';
 import { autoUpdate } from '../optimize/updates/fastest.js';
 import { majorize } from '../optimize/updates/majorize.js';
@@ -31,12 +31,13 @@ function warmUp(context: SweepContext, data: CpData, checkpoint: () => void): vo
 /** Picks the data's form and the updates for a loss and a solver. `squared` is the data's least-squares form. */
 export function chooseRoute(
   context: SweepContext,
-  { loss, solver }: CpProblem,
+  { loss: option, solver }: CpProblem,
   squared: () => CpData,
   fresh: boolean,
   checkpoint: () => void,
 ): Route {
   const { observations, constraints, spread } = context;
+  const loss = lossOf(option);
   const updateFor = (mode: number): UpdateFactory => {
     if (solver === 'auto') return autoUpdate;
     // What the library itself added is never a reason to refuse.
@@ -45,7 +46,7 @@ export function chooseRoute(
   };
   const imputes =
     solver === 'admm' && (observations.kind === 'listed' || (observations.kind === 'dense' && observations.gaps > 0));
-  if (isSquared(loss) && !imputes) {
+  if (loss.quadratic && !imputes) {
     return {
       sweeper: createSweeper(context, squared(), updateFor),
       extrapolation: solver === 'auto' ? 'free' : undefined,
@@ -57,14 +58,14 @@ export function chooseRoute(
     return { sweeper: createSweeper(context, data, updateFor) };
   }
   const entries = new Entrywise(context, loss);
-  const beta = divergenceBeta(loss);
+  const beta = loss.beta;
   if (solver === 'auto' && beta !== undefined) {
     return {
       sweeper: createSweeper(context, divergenceData(context, entries, beta), () => majorize(beta)),
       extrapolation: 'positive',
     };
   }
-  const robust = solver === 'auto' || (fresh && !isSquared(loss)) ? robustData(context, entries) : undefined;
+  const robust = solver === 'auto' || (fresh && !loss.quadratic) ? robustData(context, entries) : undefined;
   if (fresh) warmUp(context, robust ?? squared(), checkpoint);
   if (robust && solver === 'auto') {
     robust.endSweep();

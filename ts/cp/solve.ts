@@ -7,7 +7,7 @@ import { unobservedSliceWarnings } from '../data/slices.js';
 import type { CpData } from '../data/source.js';
 import type { Matrix } from '../kernels/arrays.js';
 import { type Kernels, withKernels } from '../kernels/kernels.js';
-import { divergenceBeta, isSquared, lossName } from '../losses/list.js';
+import { lossName, lossOf } from '../losses/list.js';
 import type { CpNumbers } from '../model/cp-model.js';
 import type { FitWarning } from '../model/report.js';
 import { acceleratedLoop, plainLoop, scoreOf } from '../optimize/loop.js';
@@ -31,7 +31,7 @@ export interface CpRequest {
 }
 
 function checkDomain(kernels: Kernels, data: Observations, { loss }: CpProblem): void {
-  const beta = divergenceBeta(loss);
+  const beta = lossOf(loss).beta;
   if (beta === undefined) return;
   const [least, expected] = beta > 0 ? [0, 'of at least 0'] : [Number.MIN_VALUE, 'above 0'];
   checkRange(kernels, data, least, Infinity, `a number ${expected}, as the ${lossName(loss)} loss needs`);
@@ -119,7 +119,7 @@ function beginRun(
   const accelerated = solver === 'auto' ? acceleratedLoop(context, route, settings.seed) : undefined;
   const loop = accelerated ?? plainLoop(context, route);
   const draw = (attempt: number) => initialize({ ...starting, start: CHALLENGER_STARTS + attempt }, 'random', problem);
-  const contested = init === 'auto' && isSquared(problem.loss) && problem.updated.length > 1 && rank > 1;
+  const contested = init === 'auto' && lossOf(problem.loss).quadratic && problem.updated.length > 1 && rank > 1;
   return {
     iterate: loop.iterate,
     challenge:

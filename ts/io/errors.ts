@@ -1,4 +1,4 @@
-import { MultiwayError } from '../platform/errors.js';
+import { MultiwayError, messageOf } from '../platform/errors.js';
 
 export const broken = (message: string, cause?: unknown): MultiwayError =>
   new MultiwayError('INVALID_FILE', message, cause === undefined ? undefined : { cause });
@@ -6,10 +6,6 @@ export const broken = (message: string, cause?: unknown): MultiwayError =>
 export const brokenAt = (line: number, message: string): MultiwayError => broken(`line ${line}: ${message}`);
 
 export const truncated = (detail: string): MultiwayError => broken(`the file is truncated or damaged: ${detail}`);
-
-export const unsupported = (message: string): MultiwayError => new MultiwayError('UNSUPPORTED', message);
-
-export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
 export function aborted(signal: AbortSignal): MultiwayError {
   const error = new MultiwayError('ABORTED', 'the operation was aborted', { cause: signal.reason });

@@ -1,8 +1,8 @@
 import { extname } from 'node:path';
-import { MultiwayError } from '../platform/errors.js';
+import { MultiwayError, unsupported } from '../platform/errors.js';
 import { ByteReader } from './bytes/reader.js';
 import { headOf, type Source } from './bytes/source.js';
-import { broken, truncated, unsupported } from './errors.js';
+import { broken, truncated } from './errors.js';
 import { HEADER_BYTES } from './matlab/codes.js';
 import { parseMat4Header, readMat4 } from './matlab/mat4.js';
 import { readMat5 } from './matlab/mat5.js';

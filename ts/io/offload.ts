@@ -1,9 +1,9 @@
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
-import { type ErrorCode, MultiwayError } from '../platform/errors.js';
+import { type ErrorCode, MultiwayError, messageOf } from '../platform/errors.js';
 import { inSlices } from '../platform/steps.js';
 import type { Source } from './bytes/source.js';
-import { aborted, messageOf } from './errors.js';
+import { aborted } from './errors.js';
 import type { ReadOptions } from './options.js';
 import type { Reading } from './reading.js';
 import type { TaskName } from './tasks.js';

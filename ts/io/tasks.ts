@@ -1,9 +1,10 @@
+import { unsupported } from '../platform/errors.js';
 import { DenseTensor } from '../tensor/dense.js';
 import type { Tensor } from '../tensor/input.js';
 import { checkLabels } from '../tensor/labels.js';
 import { checkShape, formatShape, product } from '../tensor/shape.js';
 import { SparseTensor } from '../tensor/sparse.js';
-import { broken, unsupported } from './errors.js';
+import { broken } from './errors.js';
 import { loadToolboxTensor } from './matlab/toolbox.js';
 import { checkDescription, DESCRIPTION } from './models/description.js';
 import { descriptionIn, isToolboxModel, loadModel, loadToolboxModel, toModel } from './models/load.js';

@@ -1,9 +1,8 @@
 import { read } from 'node:fs';
 import { promisify } from 'node:util';
 import { parentPort, workerData } from 'node:worker_threads';
-import { MultiwayError } from '../platform/errors.js';
+import { MultiwayError, messageOf } from '../platform/errors.js';
 import { descriptorSource, memorySource, type Source } from './bytes/source.js';
-import { messageOf } from './errors.js';
 import { openContent } from './formats.js';
 import type { WorkerReply, WorkerRequest } from './offload.js';
 import { Reading } from './reading.js';

@@ -100,8 +100,8 @@ export interface TuckerView {
 /** The factors as a kernel's argument. */
 export const factorList = (factors: ModeMatrices): Matrix[] => factors.map((factor) => factor ?? NONE);
 
-/** Sorts coordinates into a tree, as `bundleEntries` does, and counts the memory that this takes. */
-export function bundle(
+/** Sorts coordinates into a tree, as `buildEntryTree` does, and counts the memory that this takes. */
+export function entryTree(
   kernels: Kernels,
   indices: readonly Ints[],
   shape: Shape,
@@ -110,8 +110,8 @@ export function bundle(
 ): number {
   kernels.reserve(indices[0].size * (4 * shape.length + 1));
   const ranks = kernels.intsOf(factors.map((factor) => factor?.cols ?? 0));
-  const tree = kernels.bundleEntries(indices, kernels.intsOf(shape), ranks, lead);
-  kernels.reserve(16 * kernels.countBundles(tree));
+  const tree = kernels.buildEntryTree(indices, kernels.intsOf(shape), ranks, lead);
+  kernels.reserve(16 * kernels.countSubtensors(tree));
   return tree;
 }
 

@@ -1,50 +1,40 @@
-import { checkChoice, checkKeys, checkNumber, checkPositive, isRecord } from '../platform/check.js';
+import { checkChoice, checkKeys, isRecord } from '../platform/check.js';
 import { invalid } from '../platform/errors.js';
+import { absolute } from './absolute.js';
+import { beta, kl } from './beta.js';
+import { huber } from './huber.js';
+import type { Loss, LossFamily } from './loss.js';
+import { squared } from './squared.js';
 
-/**
- * The cost of a model value m at an observed entry x: ½(x − m)², |x − m|, x log(x/m) − x + m, Huber's loss or the
- * β-divergence.
- */
-export type Loss =
-  | 'squared'
-  | 'absolute'
-  | 'kl'
-  | { readonly type: 'huber'; readonly delta: number }
-  | { readonly type: 'beta'; readonly beta: number };
+const LOSSES = { squared, absolute, kl, huber, beta };
 
-const NAMED = ['squared', 'absolute', 'kl'] as const;
+type LossName = keyof typeof LOSSES;
+type Stated<Name, Entry> = Entry extends LossFamily<infer Key> ? Readonly<{ type: Name } & Record<Key, number>> : Name;
 
-export function checkLoss(value: unknown = 'squared'): Loss {
-  const type = isRecord(value) ? value.type : value;
-  const name = checkChoice(isRecord(value) ? 'loss.type' : 'loss', type, [...NAMED, 'huber', 'beta']);
-  if (name !== 'huber' && name !== 'beta') {
-    if (isRecord(value)) checkKeys('loss', value, ['type']);
-    return name;
-  }
-  const setting = name === 'huber' ? 'delta' : 'beta';
-  if (!isRecord(value)) throw invalid('loss', `{type: '${name}', ${setting}: a number}`, value);
-  const given = checkKeys('loss', value, ['type', setting])[setting];
-  return name === 'huber'
-    ? { type: name, delta: checkPositive('loss.delta', given) }
-    : { type: name, beta: checkNumber('loss.beta', given) };
+/** The cost of a model value at an observed entry: a name such as `'kl'`, or `{type: 'huber', delta}` and the like. */
+export type LossOption = { [Name in LossName]: Stated<Name, (typeof LOSSES)[Name]> }[LossName];
+
+const ENTRIES: Readonly<Record<string, Loss | LossFamily<string>>> = LOSSES;
+
+/** Each loss's name, with that of its parameter if it has one. */
+export const LOSS_PARAMETERS = new Map(
+  Object.entries(ENTRIES).map(([name, own]) => [name, 'create' in own ? own.parameter : undefined]),
+);
+
+export function checkLoss(value: unknown = 'squared'): LossOption {
+  const [name, given] = isRecord(value) ? ['loss.type', value.type] : ['loss', value];
+  const type = checkChoice(name, given, Object.keys(LOSSES));
+  const entry = ENTRIES[type];
+  if (!('create' in entry)) return (isRecord(value) ? checkKeys('loss', value, ['type']).type : type) as LossOption;
+  const { parameter, check } = entry;
+  if (!isRecord(value)) throw invalid('loss', `{type: '${type}', ${parameter}: a number}`, value);
+  const number = check(`loss.${parameter}`, checkKeys('loss', value, ['type', parameter])[parameter]);
+  return { type, [parameter]: number } as LossOption;
 }
 
-export const lossName = (loss: Loss): string => (typeof loss === 'string' ? loss : loss.type);
+export const lossName = (option: LossOption): string => (typeof option === 'string' ? option : option.type);
 
-/** The `kind` and `shape` arguments of the loss kernels. */
-export function encodeLoss(loss: Loss): [kind: number, shape: number] {
-  if (loss === 'absolute') return [1, 0];
-  if (typeof loss === 'string') return [0, loss === 'kl' ? 1 : 2];
-  return loss.type === 'huber' ? [2, loss.delta] : [0, loss.beta];
-}
-
-export function isSquared(loss: Loss): boolean {
-  const [kind, beta] = encodeLoss(loss);
-  return kind === 0 && beta === 2;
-}
-
-/** β, for a loss that needs nonnegative data and a nonnegative model. */
-export function divergenceBeta(loss: Loss): number | undefined {
-  const [kind, beta] = encodeLoss(loss);
-  return kind === 0 && beta !== 2 ? beta : undefined;
+export function lossOf(option: LossOption): Loss {
+  const entry = ENTRIES[lossName(option)];
+  return 'create' in entry ? entry.create(Object(option)[entry.parameter]) : entry;
 }

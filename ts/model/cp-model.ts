@@ -3,7 +3,8 @@ import type { Constraints, ConstraintsInput, Stack } from '../constraints/types.
 import type { Matrix } from '../kernels/arrays.js';
 import { scaleColumns } from '../kernels/columns.js';
 import type { Kernels } from '../kernels/kernels.js';
-import { checkLoss, type Loss } from '../losses/list.js';
+import type { LossOption } from '../losses/list.js';
+import { checkLoss } from '../losses/list.js';
 import { checkKeys } from '../platform/check.js';
 import { invalid } from '../platform/errors.js';
 import { DenseTensor } from '../tensor/dense.js';
@@ -21,7 +22,7 @@ export interface CpModelParts {
   /** All 1 by default. */
   readonly weights?: ArrayLike<number>;
   readonly labels?: LabelsInput;
-  readonly loss?: Loss;
+  readonly loss?: LossOption;
   readonly constraints?: ConstraintsInput;
   readonly fit?: FitReport;
 }
@@ -83,7 +84,7 @@ export class CpModel {
   readonly weights: Float64Array;
   readonly factors: readonly DenseTensor[];
   /** The loss and the constraints per mode that the model was fitted under, which `transform` applies again. */
-  readonly loss: Loss;
+  readonly loss: LossOption;
   readonly constraints: readonly Constraints[];
   declare readonly labels?: Labels;
   declare readonly fit?: FitReport;

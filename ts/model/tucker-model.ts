@@ -1,7 +1,7 @@
 import { scaleFreePart } from '../constraints/stack.js';
 import type { Constraints, ConstraintsInput, Stack } from '../constraints/types.js';
 import type { Kernels } from '../kernels/kernels.js';
-import { bundle, factorList, multiplyModes, shortestMode, type TuckerView } from '../kernels/modes.js';
+import { entryTree, factorList, multiplyModes, shortestMode, type TuckerView } from '../kernels/modes.js';
 import { checkKeys } from '../platform/check.js';
 import { invalid } from '../platform/errors.js';
 import { DenseTensor } from '../tensor/dense.js';
@@ -137,8 +137,8 @@ export class TuckerModel {
       const lead = shortestMode(factors);
       return kernels.produce(lists[0].length, (out) => {
         if (lead < 0) return kernels.lookUpDense(core.values, kernels.intsOf(this.shape), coordinates, out);
-        const tree = bundle(kernels, coordinates, this.shape, factors, lead);
-        kernels.predictBundles(tree, core.values, factorList(factors), out);
+        const tree = entryTree(kernels, coordinates, this.shape, factors, lead);
+        kernels.predictTuckerEntries(tree, core.values, factorList(factors), out);
       });
     });
   }

@@ -5,8 +5,7 @@ import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { messageOf } from '../io/errors.js';
-import { MultiwayError } from '../platform/errors.js';
+import { MultiwayError, messageOf } from '../platform/errors.js';
 
 /** A layout is each rank's count of items, and then each rank's first item. */
 type Exchange<T> = (sent: T, layout: Int32Array, received: T, receivedLayout: Int32Array, width: number) => void;

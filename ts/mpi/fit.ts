@@ -4,19 +4,18 @@ import { estimateCpMemory } from '../cp/memory.js';
 import { CP_KEYS, type CpOptions, type CpProblem, checkCpProblem } from '../cp/options.js';
 import { solveCpOn } from '../cp/solve.js';
 import type { Layout } from '../data/observations.js';
-import { unsupported } from '../io/errors.js';
 import { checkWritable } from '../io/write.js';
 import { checkCheckpoint, withCheckpoints } from '../jobs/checkpoint.js';
 import { abortError } from '../jobs/task.js';
 import { findAddon } from '../kernels/addon.js';
 import { cores } from '../kernels/backend.js';
-import { isSquared, lossName } from '../losses/list.js';
+import { lossName, lossOf } from '../losses/list.js';
 import { adoptCpModel, type CpModel, type CpNumbers } from '../model/cp-model.js';
 import type { Fitted } from '../model/report.js';
 import { checkCallbacks, checkFitSettings, checkMemory } from '../optimize/options.js';
 import type { Observer } from '../optimize/run.js';
 import { checkKeys } from '../platform/check.js';
-import { MultiwayError } from '../platform/errors.js';
+import { MultiwayError, unsupported } from '../platform/errors.js';
 import type { Tensor } from '../tensor/input.js';
 import { groundOfSlab } from './ground.js';
 import { checkPart, type Part } from './parts/part.js';
@@ -30,7 +29,7 @@ export interface MpiCpOptions extends Omit<CpOptions, 'mask'> {
 }
 
 function refuseUnsupported({ loss, init }: CpProblem, kind: Layout['kind']): void {
-  if (!isSquared(loss))
+  if (!lossOf(loss).quadratic)
     throw unsupported(`loss: over MPI there is only the squared loss, not the ${lossName(loss)} loss`);
   if (kind !== 'dense' && (init === 'svd' || init === 'gevd'))
     throw unsupported(`init: over MPI, '${init}' needs dense data; use 'random', or a model`);

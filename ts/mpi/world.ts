@@ -1,7 +1,6 @@
 import { isMainThread } from 'node:worker_threads';
-import { messageOf } from '../io/errors.js';
 import { range } from '../kernels/columns.js';
-import { type ErrorCode, MultiwayError } from '../platform/errors.js';
+import { type ErrorCode, MultiwayError, messageOf } from '../platform/errors.js';
 import { sum } from '../tensor/shape.js';
 import { loadAddon, type MpiAddon } from './addon.js';
 

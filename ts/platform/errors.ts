@@ -50,3 +50,7 @@ export function describe(value: unknown, depth = 0): string {
 export function invalid(name: string, expected: string, received: unknown, code: ErrorCode = 'INVALID_OPTION') {
   return new MultiwayError(code, `${name}: expected ${expected}, received ${describe(received)}`);
 }
+
+export const unsupported = (message: string): MultiwayError => new MultiwayError('UNSUPPORTED', message);
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { MODEL_WRITERS } from '../../io/models/write.js';
 import { nmf } from '../../jobs/matrix-fits.js';
 import { tucker } from '../../jobs/tucker.js';
+import { LOSS_PARAMETERS } from '../../losses/list.js';
 import type { Model } from '../../model/any-model.js';
 import type { ReportOptions } from '../../plot/report.js';
 import type { Tensor } from '../../tensor/input.js';
@@ -13,6 +14,8 @@ import { addFlags, examples, type Flag, type FlagGroup, type Flags } from '../fl
 import { summarizeModel } from '../summary.js';
 import { print, printPieces } from '../terminal.js';
 import { parseLoss, parseNumber, parseRanks, parseSettings } from '../values.js';
+
+const LOSS_FORMS = [...LOSS_PARAMETERS].map(([name, key]) => (key ? `${name}=${key.toUpperCase()}` : name));
 
 interface FitCommand {
   readonly name: string;
@@ -31,7 +34,7 @@ const SOLVER_OPTIONS: Flag = [
 
 /** What `rank` takes too. */
 export const CP_METHOD: readonly Flag[] = [
-  ['--loss <name>', 'squared (default), absolute, kl, huber=DELTA or beta=BETA', parseLoss],
+  ['--loss <name>', `${LOSS_FORMS.join(', ')}; squared by default`, parseLoss],
   ['--solver <name>', 'auto (default), als, admm, hals, anqp, apg, mu or fbs'],
   SOLVER_OPTIONS,
   ['--simplex-weights', 'make the weights sum to 1'],

@@ -1,7 +1,7 @@
 import { isSignFree } from '../../constraints/stack.js';
 import { zeroFilled } from '../../data/least-squares.js';
 import type { Layout } from '../../data/observations.js';
-import { isSquared } from '../../losses/list.js';
+import { lossOf } from '../../losses/list.js';
 import type { CpNumbers } from '../../model/cp-model.js';
 import { sum } from '../../tensor/shape.js';
 import { congruences } from '../diagnostics.js';
@@ -42,7 +42,7 @@ function chooseStart(
 ): 'algebraic' | 'sketched' | undefined {
   const complete = observations.kind === 'dense' && observations.gaps === 0;
   const unanchored = modes.every(({ stack }) => !stack.fixed && !stack.fixedColumns);
-  if (solver !== 'auto' || !isSquared(loss) || !complete || !unanchored) return undefined;
+  if (solver !== 'auto' || !lossOf(loss).quadratic || !complete || !unanchored) return undefined;
   const { shape, rank } = factors;
   if (shape.length === 2) return paysToSketch(shape, rank) ? 'sketched' : undefined;
   const [, second, third = 1] = shape.toSorted((a, b) => b - a);

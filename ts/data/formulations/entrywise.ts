@@ -1,6 +1,6 @@
 import type { Matrix } from '../../kernels/arrays.js';
 import { scale } from '../../kernels/columns.js';
-import { divergenceBeta, encodeLoss, type Loss } from '../../losses/list.js';
+import type { Loss } from '../../losses/loss.js';
 import type { DataContext } from '../least-squares.js';
 import { DenseTree } from '../mttkrp/dense-tree.js';
 import { SliceLists } from '../mttkrp/slice-lists.js';
@@ -10,7 +10,7 @@ import type { Contraction, Equations, Misfit } from '../source.js';
 export class Entrywise {
   /** In the data's layout. It takes the model's values, and then whatever a kernel turns them into. */
   readonly work: Matrix;
-  readonly code: [kind: number, shape: number];
+  readonly code: Loss['functor'];
   private workContraction: Contraction | undefined;
 
   constructor(
@@ -18,7 +18,7 @@ export class Entrywise {
     readonly loss: Loss,
   ) {
     this.work = context.kernels.like(context.observations.values);
-    this.code = encodeLoss(loss);
+    this.code = loss.functor;
   }
 
   /** For values in the data's layout that change between one mode and the next. */
@@ -52,16 +52,13 @@ export class Entrywise {
   }
 
   private noise(squaredError: number): number {
-    const { count, normSquared, absoluteSum } = this.context.observations;
-    const beta = divergenceBeta(this.loss);
-    if (beta !== undefined) return 4 * Number.EPSILON * count * (absoluteSum / count) ** beta;
-    return 4 * Number.EPSILON * (this.loss === 'absolute' ? absoluteSum : Math.sqrt(normSquared * squaredError));
+    const { observations: data } = this.context;
+    return 4 * Number.EPSILON * (this.loss.magnitude?.(data) ?? Math.sqrt(data.normSquared * squaredError));
   }
 
   /** The loss's second derivative at a typical entry; 1 for the squared loss. */
   curvature(): number {
-    const { absoluteSum, count } = this.context.observations;
-    return (absoluteSum / count || 1) ** ((divergenceBeta(this.loss) ?? 2) - 2);
+    return this.loss.curvature?.(this.context.observations) ?? 1;
   }
 
   /** Equations with the loss's gradient, given in `slope`, which they overwrite. */
@@ -78,7 +75,7 @@ export class Entrywise {
 
   /** For `CpData.tangent`; the absolute loss has no gradient. */
   tangent(): ((mode: number, from: number, to: number) => Equations) | undefined {
-    if (this.loss === 'absolute') return undefined;
+    if (this.loss.kinked) return undefined;
     const { kernels, factors, observations } = this.context;
     let whole: Equations;
     return (mode, from, to) => {

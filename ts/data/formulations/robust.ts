@@ -1,5 +1,4 @@
 import { NONE } from '../../kernels/arrays.js';
-import { divergenceBeta } from '../../losses/list.js';
 import { type DataContext, leastSquares, reduceEquations } from '../least-squares.js';
 import type { CpData } from '../source.js';
 import type { Entrywise } from './entrywise.js';
@@ -16,7 +15,7 @@ export function robustData(context: DataContext, entries: Entrywise): CpData {
     kernels,
     observations: { values },
   } = context;
-  const clips = divergenceBeta(entries.loss) === undefined;
+  const clips = entries.loss.robust;
   kernels.clipObserved(
     values,
     clips ? kernels.typicalMagnitude(values, NONE, CLIPPING_QUANTILE) : Infinity,

@@ -1,11 +1,8 @@
 import { type Matrix, NONE } from '../../kernels/arrays.js';
-import { divergenceBeta, isSquared } from '../../losses/list.js';
 import type { DataContext } from '../least-squares.js';
 import type { Entrywise } from './entrywise.js';
 
 const ADAPTIVE_SWEEPS = 100;
-const DIVERGENCE_STEP = 0.25;
-const CONVEXITY_MARGIN = 0.25;
 const RESIDUAL_QUANTILE = 0.75;
 
 /**
@@ -33,28 +30,14 @@ export class Surrogate {
   }
 
   private stepFor(residual: number): number {
-    const { loss } = this.entries;
-    if (loss === 'absolute') return residual;
-    if (typeof loss === 'object' && loss.type === 'huber') return Math.max(1, residual / loss.delta);
-    return Math.min(
-      (isSquared(loss) ? 1 : DIVERGENCE_STEP) / this.entries.curvature(),
-      CONVEXITY_MARGIN / this.concavity(),
-    );
-  }
-
-  /** How far below zero a β-divergence's second derivative goes. ADMM settles only if its own tie outweighs that. */
-  private concavity(): number {
-    const { kernels, observations } = this.context;
-    const beta = divergenceBeta(this.entries.loss) ?? 2;
-    if (beta >= 1) return beta > 2 ? observations.greatest ** (beta - 2) : 0;
-    const ratio = (3 - beta) / (1 - beta);
-    return (ratio * (kernels.typicalMagnitude(observations.values, NONE, 0.01) || 1)) ** (beta - 2) / ratio;
+    const { kernels, observations: data } = this.context;
+    return this.entries.loss.step(residual, data, (share) => kernels.typicalMagnitude(data.values, NONE, share) || 1);
   }
 
   /** Once per sweep, with the model's values. The step settles, as ADMM needs to converge. */
   adapt(model: Matrix): void {
     const { loss } = this.entries;
-    if (isSquared(loss) || divergenceBeta(loss) !== undefined || this.sweeps++ >= ADAPTIVE_SWEEPS) return;
+    if (!loss.robust || this.sweeps++ >= ADAPTIVE_SWEEPS) return;
     const { kernels, observations } = this.context;
     const residual = kernels.typicalMagnitude(observations.values, model, RESIDUAL_QUANTILE);
     const wanted = this.stepFor(Math.max(residual, 1e-3 * this.magnitude));
@@ -76,6 +59,6 @@ export class Surrogate {
       relative,
     );
     this.dualScale = 1;
-    this.drift = isSquared(this.entries.loss) ? 0 : gap / (observations.count * this.magnitude ** 2);
+    this.drift = this.entries.loss.quadratic ? 0 : gap / (observations.count * this.magnitude ** 2);
   }
 }

@@ -1,4 +1,4 @@
-import { unsupported } from '../errors.js';
+import { unsupported } from '../../platform/errors.js';
 
 /** How binary numbers are stored. */
 export interface NumberType {

@@ -1,10 +1,10 @@
 import { readSync } from 'node:fs';
 import type { Dataset, File } from 'h5wasm';
-import { MultiwayError } from '../../platform/errors.js';
+import { MultiwayError, messageOf } from '../../platform/errors.js';
 import { product, type Shape } from '../../tensor/shape.js';
 import { decodeNumbers, type Numbers } from '../bytes/numbers.js';
 import type { Source } from '../bytes/source.js';
-import { broken, messageOf, truncated } from '../errors.js';
+import { broken, truncated } from '../errors.js';
 
 const SLAB_ENTRIES = 2 ** 24;
 const MOUNTED_PATH = '/input.mat';

@@ -1,5 +1,5 @@
-import { describe } from '../../platform/errors.js';
-import { broken, unsupported } from '../errors.js';
+import { describe, unsupported } from '../../platform/errors.js';
+import { broken } from '../errors.js';
 
 export const MODEL_FORMAT = 'multiway-model';
 export const MODEL_VERSION = 1;

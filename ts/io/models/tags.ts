@@ -1,8 +1,8 @@
 import { isRecord } from '../../platform/check.js';
-import { describe, MultiwayError } from '../../platform/errors.js';
+import { describe, MultiwayError, messageOf, unsupported } from '../../platform/errors.js';
 import { DenseTensor } from '../../tensor/dense.js';
 import { isList, tensor } from '../../tensor/dense-input.js';
-import { broken, messageOf, truncated, unsupported } from '../errors.js';
+import { broken, truncated } from '../errors.js';
 import { FILE_LIMITS } from '../reading.js';
 import { formatNumber } from '../text/words.js';
 

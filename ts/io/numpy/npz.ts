@@ -1,6 +1,7 @@
+import { unsupported } from '../../platform/errors.js';
 import { checkShape, LIMITS, product, type Shape } from '../../tensor/shape.js';
 import type { Source } from '../bytes/source.js';
-import { broken, unsupported } from '../errors.js';
+import { broken } from '../errors.js';
 import type { Reading } from '../reading.js';
 import { entryBytes, fromCompressed, toIndices, toSparse } from '../sparse.js';
 import { arrayIn, type StructValue, type TextValue, type Value } from '../values.js';

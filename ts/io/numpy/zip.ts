@@ -1,10 +1,10 @@
 import { crc32 } from 'node:zlib';
 import type { Entry } from 'yauzl';
-import { MultiwayError } from '../../platform/errors.js';
+import { MultiwayError, messageOf, unsupported } from '../../platform/errors.js';
 import { inflate, MAX_DEFLATE_RATIO } from '../bytes/inflate.js';
 import { ByteReader } from '../bytes/reader.js';
 import { checkRange, chunksOf, type Source } from '../bytes/source.js';
-import { messageOf, truncated, unsupported } from '../errors.js';
+import { truncated } from '../errors.js';
 import type { Reading } from '../reading.js';
 
 const [STORED, DEFLATED] = [0, 8];

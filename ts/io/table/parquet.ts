@@ -1,9 +1,9 @@
 import { type AsyncBuffer, type FileMetaData, parquetMetadataAsync, parquetRead, parquetSchema } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
-import { describe, MultiwayError } from '../../platform/errors.js';
+import { describe, MultiwayError, messageOf } from '../../platform/errors.js';
 import { toNumber } from '../../tensor/dense-input.js';
 import type { Source } from '../bytes/source.js';
-import { broken, messageOf, truncated } from '../errors.js';
+import { broken, truncated } from '../errors.js';
 import type { Reading } from '../reading.js';
 import { NumberList } from '../text/lists.js';
 import { loadedValue, type Value } from '../values.js';

@@ -1,8 +1,8 @@
-import { describe } from '../../platform/errors.js';
+import { describe, unsupported } from '../../platform/errors.js';
 import { DenseTensor } from '../../tensor/dense.js';
 import { checkShape, type Shape } from '../../tensor/shape.js';
 import { collectArray } from '../bytes/arrays.js';
-import { brokenAt, truncated, unsupported } from '../errors.js';
+import { brokenAt, truncated } from '../errors.js';
 import type { Reading } from '../reading.js';
 import { toSparse } from '../sparse.js';
 import { loadedValue, type Value } from '../values.js';

@@ -1,7 +1,6 @@
 import type { Layout } from '../../data/observations.js';
-import { unsupported } from '../../io/errors.js';
 import { checkInteger, checkKeys } from '../../platform/check.js';
-import { invalid, MultiwayError } from '../../platform/errors.js';
+import { invalid, MultiwayError, unsupported } from '../../platform/errors.js';
 import { type Tensor, type TensorInput, toTensor } from '../../tensor/input.js';
 import { checkShape, formatShape, type Shape, sameShape } from '../../tensor/shape.js';
 import { type Cut, cutOf } from '../cut.js';

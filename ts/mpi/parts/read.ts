@@ -1,12 +1,13 @@
 import { statSync } from 'node:fs';
 import { checkPath, openSource, type Source } from '../../io/bytes/source.js';
-import { broken, inFile, unsupported } from '../../io/errors.js';
+import { broken, inFile } from '../../io/errors.js';
 import { formatOfName } from '../../io/formats.js';
 import { NPY_MAGIC } from '../../io/numpy/npy.js';
 import { checkReadOptions, type ReadOptions, refuseOptions } from '../../io/options.js';
 import { Reading } from '../../io/reading.js';
 import { splitLines } from '../../io/text/decode.js';
 import { TOOLBOX_KEYWORD } from '../../io/text/toolbox.js';
+import { unsupported } from '../../platform/errors.js';
 import { joinWorld, type World } from '../world.js';
 import { readFrosttPart } from './frostt.js';
 import { readNpyPart } from './npy.js';

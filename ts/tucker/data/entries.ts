@@ -1,7 +1,7 @@
 import type { Equations } from '../../data/source.js';
 import type { Ints, Matrix } from '../../kernels/arrays.js';
 import type { Kernels } from '../../kernels/kernels.js';
-import { bundle, factorList, shortestMode } from '../../kernels/modes.js';
+import { entryTree, factorList, shortestMode } from '../../kernels/modes.js';
 import { product } from '../../tensor/shape.js';
 import type { Parts } from '../parts.js';
 import type { Projection } from './types.js';
@@ -21,21 +21,21 @@ export class Entries {
     const { kernels, parts } = this;
     const tree = this.tree(mode);
     const width = product(parts.compressed.map((m) => (m === mode ? 1 : parts.core.shape[m])));
-    const rows = kernels.temporary('bundles', kernels.countBundles(tree), width);
-    kernels.projectBundles(tree, values, factorList(parts.factors), rows);
+    const rows = kernels.temporary('subtensors', kernels.countSubtensors(tree), width);
+    kernels.projectSubtensors(tree, values, factorList(parts.factors), rows);
     return {
       toCore(basis, out) {
-        kernels.bundlesToCore(tree, rows, basis, out);
+        kernels.projectionToCore(tree, rows, basis, out);
         return { shape: parts.core.shape.with(mode, basis.cols), values: out };
       },
-      toFactor: (core, out) => kernels.bundlesToFactor(tree, rows, core.values, out),
+      toFactor: (core, out) => kernels.projectionToFactor(tree, rows, core.values, out),
     };
   }
 
   /** The model's values, with another core if one is given. */
   predict(out: Matrix, core = this.parts.core.values): Matrix {
     const { factors } = this.parts;
-    this.kernels.predictBundles(this.tree(shortestMode(factors)), core, factorList(factors), out);
+    this.kernels.predictTuckerEntries(this.tree(shortestMode(factors)), core, factorList(factors), out);
     return out;
   }
 
@@ -45,12 +45,12 @@ export class Entries {
     const { rows, cols } = parts.factor(mode);
     const gram = kernels.temporary('row grams', rows * cols, cols);
     const mttkrp = kernels.temporary('factor target', rows, cols);
-    kernels.bundleEquations(this.tree(mode), values, parts.core.values, factorList(parts.factors), gram, mttkrp);
+    kernels.tuckerRowEquations(this.tree(mode), values, parts.core.values, factorList(parts.factors), gram, mttkrp);
     return { gram, mttkrp };
   }
 
   private tree(mode: number): number {
-    this.trees[mode] ??= bundle(this.kernels, this.indices, this.parts.shape, this.parts.factors, mode);
+    this.trees[mode] ??= entryTree(this.kernels, this.indices, this.parts.shape, this.parts.factors, mode);
     return this.trees[mode];
   }
 }

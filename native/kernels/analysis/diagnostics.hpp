@@ -1,0 +1,21 @@
+#pragma once
+
+#include "../../core/context.hpp"
+
+// What the diagnostics of a fitted model need.
+namespace multiway::kernels {
+
+/// core = Σ value · (the outer product of the entry's row in each basis). Fastest on entries in row-major order.
+void projectEntries(Context&, const IntsList& indices, In values, const InList& bases, Out core);
+
+/// The transpose of `projectEntries`: out[e] = ⟨core, the outer product of the entry's row in each basis⟩.
+void expandEntries(Context&, const IntsList& indices, In core, const InList& bases, Out out);
+
+/// Per slice, Σ (value − model)² over the entries that are not NaN, and Σ model² over all. Entry e lies in slice
+/// indices[e] or, without `indices`, in slice (e / inner) mod the number of slices.
+void sliceSquares(Context&, In values, In model, IntsIn indices, Size inner, Out residuals, Out squares);
+
+/// Moves each value whose draw lies in [low, high) from `values` to `held`, and leaves NaN in the other array.
+void holdOutEntries(Context&, Out values, In draws, double low, double high, Out held);
+
+}  // namespace multiway::kernels

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "../../core/context.hpp"
+
+// The separable bound on a β-divergence around `anchor` (Févotte and Idier, 2011). At t times the anchor its slope is
+// positive · t^max(β − 1, 0) − negative · t^min(β − 2, 0), or positive − negative / t for KL.
+namespace multiway::kernels {
+
+/// Minimises the bound under a rule with entrywise parts, and a total or a norm limit along rows or columns.
+void minimizeMajorant(Context&, Out factor, In positive, In negative, double beta, In rule, bool byRows);
+
+/// out = the minimiser over a ≥ 0 of the bound + (rho / 2) ‖a − centre‖².
+void proxMajorant(Context&, Out out, In anchor, In positive, In negative, double beta, In centre, double rho);
+
+/// Lifts each entry that wants to grow to `share` of its column's mean, since a multiplicative step cannot leave zero.
+void unlockZeros(Context&, Out factor, In positive, In negative, double l1, double share);
+
+}  // namespace multiway::kernels
