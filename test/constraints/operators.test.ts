@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { createConstraint } from '../../dist/constraints/create.js';
+import { penaltyOf } from '../../dist/constraints/penalty.js';
 import { checkStack } from '../../dist/constraints/stack.js';
 import { withKernels } from '../../dist/kernels/kernels.js';
 import { BACKENDS } from '../support/backends.js';
@@ -11,12 +12,16 @@ describe.each(BACKENDS)('on %s', (backend) => {
   /** Runs `work` with the stack's operator as a function of nested arrays. */
   function withOperator(stack, rows, cols, work) {
     return withKernels({ backend, threads: 1 }, (kernels) => {
-      const constraint = createConstraint(kernels, 'test', checkStack('test', stack, { rows, cols }), { rows, cols });
+      const constraint = createConstraint(
+        kernels,
+        { name: 'test', stack: checkStack('test', stack, { rows, cols }) },
+        { rows, cols },
+      );
       const factor = kernels.matrix(rows, cols);
       return work((input, step) => {
         constraint.prox(factor.set(input.flat()), step);
         const result = input.map((_, i) => Array.from(factor.rowRange(i, i + 1).data));
-        return { result, penalty: constraint.penalty(factor) };
+        return { result, penalty: penaltyOf(kernels, constraint.spec.stack, (measure) => measure(factor)) };
       });
     });
   }

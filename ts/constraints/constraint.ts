@@ -1,28 +1,31 @@
-import { type Ints, type Matrix, NONE } from '../kernels/arrays.js';
+import type { Ints, Matrix } from '../kernels/arrays.js';
+import { NONE } from '../kernels/arrays.js';
 import type { Kernels } from '../kernels/kernels.js';
 import { normRepair } from './norm-repair.js';
-import { operatorFor, type Prox } from './operators.js';
-import type { RuleTerm, Term } from './split.js';
+import type { Part, RulePart } from './split.js';
+import { operatorOf, splitStack } from './split.js';
 import { jointProx } from './splitting.js';
-import { penaltyOf } from './stack.js';
-import type { FactorSize, Stack } from './types.js';
+import type { Spec } from './stack.js';
+import type { FactorSize, Prox } from './term.js';
+import type { Traits } from './traits.js';
+import { traitsOf } from './traits.js';
 
 /** A stack, ready to act on a factor. */
 export interface Constraint {
-  readonly stack: Stack;
+  readonly spec: Spec;
+  readonly traits: Traits;
   /** The operator of the whole stack. */
   readonly prox: Prox;
-  /** The operators of its terms, for a method that does its own splitting and then calls `repair`. */
-  readonly terms: readonly Prox[];
-  /** Makes the first term's output satisfy every hard constraint. */
+  /** The operators of its parts, for a method that does its own splitting and then calls `repair`. */
+  readonly operators: readonly Prox[];
+  /** Makes the first operator's output satisfy every hard constraint. */
   repair(factor: Matrix): void;
   /** Makes any factor satisfy every hard constraint. */
   project(factor: Matrix): void;
-  penalty(factor: Matrix): number;
-  /** Whether each term's operator may be applied to one column at a time. */
+  /** Whether each of the operators may be applied to one column at a time. */
   readonly splitsByColumns?: boolean;
   /** Set where the stack is one rule, which a kernel can apply inside its own loop. */
-  readonly single?: RuleTerm;
+  readonly single?: RulePart;
   /** Set where some columns are fixed: a method may solve for the others alone. */
   readonly free?: FreeColumns;
 }
@@ -36,40 +39,42 @@ export interface FreeColumns {
   readonly constraint: Constraint;
 }
 
-export interface Plan {
-  readonly name: string;
-  readonly stack: Stack;
-  readonly size: FactorSize;
-  readonly terms: readonly Term[];
+/** Lets `change` work on a copy of the free columns, and then writes them back between the fixed ones. */
+export function withFreeColumns<T>(
+  kernels: Kernels,
+  free: FreeColumns,
+  factor: Matrix,
+  change: (part: Matrix) => T,
+): T {
+  using part = kernels.scratch(factor.rows, free.columns.size);
+  kernels.copyColumns(factor, free.columns, part, free.places);
+  const result = change(part);
+  kernels.copyColumns(part, free.places, factor.set(free.known), free.columns);
+  return result;
 }
 
-/** The constraint for planned terms, with no fixed part. */
-export function constraintOfTerms(
-  kernels: Kernels,
-  { name, stack, size, terms: plan }: Plan,
-  allowances = NONE,
-): Constraint {
-  const terms = plan.map((term) => operatorFor(kernels, term, allowances));
-  const [first] = plan;
-  const splitsNorm = stack.maxNorm && first.kind === 'rule' && first.direction === 'rows';
-  const repair = splitsNorm ? normRepair(kernels, name, stack, terms[0]) : (): void => {};
-  const joint = terms.length > 1 ? jointProx(kernels, terms, size) : terms[0];
-  return {
-    stack,
-    terms,
-    repair,
-    prox(factor, step) {
-      (step > 0 ? joint : terms[0])(factor, step);
-      repair(factor);
-    },
-    project(factor) {
-      terms[0](factor, 0);
-      repair(factor);
-    },
-    penalty: (factor) => penaltyOf(kernels, stack, factor),
-    splitsByColumns: plan.every(
-      (term) => term.kind === 'smooth' || (term.kind === 'rule' && ['columns', 'either'].includes(term.direction)),
-    ),
-    single: plan.length === 1 && first.kind === 'rule' && allowances === NONE ? first : undefined,
+/** A constraint whose only operator is `prox`. */
+export function constraintOfProx(spec: Spec, prox: Prox): Constraint {
+  const project = (factor: Matrix): void => prox(factor, 0);
+  return { spec, traits: traitsOf(spec.stack), prox, project, operators: [prox], repair(): void {} };
+}
+
+/** The constraint for a spec with no fixed values. */
+export function constraintOfParts(kernels: Kernels, spec: Spec, size: FactorSize, allowances = NONE): Constraint {
+  const { name, addedNorm, wholeSimplex } = spec;
+  const stack = addedNorm ? { ...spec.stack, maxNorm: addedNorm } : spec.stack;
+  const traits = traitsOf(stack);
+  const parts: Part[] = wholeSimplex ? [{ rule: traits.rule, direction: 'whole' }] : splitStack(name, stack, size);
+  const operators = parts.map((part) => operatorOf(kernels, part, allowances));
+  const first = 'rule' in parts[0] && parts[0].direction !== 'equal rows' ? parts[0] : undefined;
+  const splitsNorm = stack.maxNorm && first?.direction === 'rows';
+  const repair = splitsNorm ? normRepair(kernels, name, stack, operators[0]) : (): void => {};
+  const joint = parts.length > 1 ? jointProx(kernels, operators, size) : operators[0];
+  const prox: Prox = (factor, step) => {
+    (step > 0 ? joint : operators[0])(factor, step);
+    repair(factor);
   };
+  const splitsByColumns = parts.every((p) => ('rule' in p ? ['columns', 'either'].includes(p.direction) : p.byColumns));
+  const single = parts.length === 1 && allowances === NONE ? first : undefined;
+  return { ...constraintOfProx(spec, prox), traits, operators, repair, splitsByColumns, single };
 }

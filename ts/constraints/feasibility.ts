@@ -1,8 +1,11 @@
-import { MultiwayError } from '../platform/errors.js';
+import { MultiwayError, unsupported } from '../platform/errors.js';
+import type { Stack } from './keys.js';
 import { allowsZero } from './rule.js';
-import { planTerms } from './split.js';
-import { ruleOf } from './stack.js';
-import type { FactorSize, Stack } from './types.js';
+import { splitStack } from './split.js';
+import type { Spec } from './stack.js';
+import { keysOf, without } from './stack.js';
+import type { FactorSize } from './term.js';
+import { traitsOf } from './traits.js';
 
 // So that ten entries of at most 0.1 may sum to 1.
 const SLACK = 1 + 1e-12;
@@ -12,7 +15,7 @@ export const infeasible = (name: string, reason: string): MultiwayError =>
 
 /** Why the set is empty, if it is. */
 function findConflict(stack: Stack, { rows, cols }: FactorSize): string | undefined {
-  const rule = ruleOf(stack);
+  const { rule } = traitsOf(stack);
   const { lower, upper, maxNorm } = rule;
   const range = `between ${lower} and ${upper}`;
   if (lower > upper) return `the bounds leave no value that is not negative`;
@@ -36,8 +39,10 @@ function findConflict(stack: Stack, { rows, cols }: FactorSize): string | undefi
 }
 
 /** Refuses a stack that is empty or unsupported. Fixed values are checked later, by the kernels. */
-export function checkSolvable(name: string, stack: Stack, size: FactorSize): void {
+export function checkSolvable({ name, stack }: Spec, size: FactorSize, mayCluster = false): void {
   const conflict = findConflict(stack, size);
   if (conflict) throw infeasible(name, conflict);
-  if (!stack.fixed) planTerms(name, stack, size);
+  if (!mayCluster || !traitsOf(stack).clustering) return void (stack.fixed ?? splitStack(name, stack, size));
+  const [other] = keysOf(without(stack, 'nonnegative', 'orthonormal'));
+  if (other) throw unsupported(`${name}: nonnegative, orthonormal and ${other} cannot be combined`);
 }

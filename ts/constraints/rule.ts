@@ -1,21 +1,9 @@
-/** The keys that the kernels' joint operator knows, in the order of native/operators/rule.hpp. */
-export interface Rule {
-  lower: number;
-  upper: number;
-  l1: number;
-  ridge: number;
-  l0: number;
-  groupL1: number;
-  totalVariation: number;
-  maxNorm: number;
-  /** What each vector sums to, or NaN. */
-  total: number;
-  maxNonzeros: number;
-  monotone: number;
-  unimodal: number;
-}
+import type { Matrix } from '../kernels/arrays.js';
+import { NONE } from '../kernels/arrays.js';
+import type { Kernels } from '../kernels/kernels.js';
 
-export const NO_RULE: Readonly<Rule> = {
+/** The parameters of the kernels' joint operator when it does nothing, in the order of native/operators/rule.hpp. */
+export const NO_RULE = {
   lower: -Infinity,
   upper: Infinity,
   l1: 0,
@@ -24,16 +12,25 @@ export const NO_RULE: Readonly<Rule> = {
   groupL1: 0,
   totalVariation: 0,
   maxNorm: Infinity,
+  /** What each vector sums to, or NaN. */
   total: Number.NaN,
   maxNonzeros: Infinity,
   monotone: 0,
   unimodal: 0,
 };
 
+export type Rule = typeof NO_RULE;
+
 const FIELDS = Object.keys(NO_RULE) as (keyof Rule)[];
 export const ENTRY_FIELDS = ['lower', 'upper', 'l1', 'ridge'] as const;
 
-export const encodeRule = (rule: Rule): number[] => FIELDS.map((field) => rule[field]);
+export const encodeRule = (rule: Partial<Rule>): number[] => FIELDS.map((field) => rule[field] ?? NO_RULE[field]);
+
+/** The operator of a rule on rows or entries. `allowances` holds each row's own total and number of nonzeros. */
+export function rowProx(kernels: Kernels, rule: Partial<Rule>, allowances = NONE): (a: Matrix, step?: number) => void {
+  const fields = kernels.matrixOf(encodeRule(rule));
+  return (a, step = 0) => kernels.proxRows(a, fields, step, allowances);
+}
 
 /** Whether the rule sets nothing but the given fields. */
 export const usesOnly = (rule: Rule, fields: readonly (keyof Rule)[]): boolean =>

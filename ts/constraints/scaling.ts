@@ -1,83 +1,64 @@
-import { MultiwayError } from '../platform/errors.js';
-import type { Shape } from '../tensor/shape.js';
+// A CP component can trade scale between its modes. The constraints decide what becomes of that freedom.
+import { MultiwayError, unsupported } from '../platform/errors.js';
 import { checkSolvable } from './feasibility.js';
-import { withNormLimits } from './norm-limits.js';
-import { isScaleFree, keysOf, without } from './stack.js';
-import type { Stack } from './types.js';
+import type { KeyName, Stack } from './keys.js';
+import { canDodge, normLimitFor } from './norm-limits.js';
+import type { Spec } from './stack.js';
+import { keysOf, without } from './stack.js';
+import type { FactorSize } from './term.js';
+import { traitsOf } from './traits.js';
 
-/** How one mode is solved. */
-export interface ModePlan {
-  /** What messages call it. */
-  readonly name: string;
-  readonly stack: Stack;
-  /** A norm limit of the library's own. */
-  readonly addedNorm?: number;
-  /** The whole factor lies on one simplex. */
-  readonly wholeSimplex?: boolean;
-  /** A key that was left out of the fit, and is met afterwards by moving scale elsewhere. */
-  readonly deferred?: Pick<Stack, 'simplex' | 'maxNorm'>;
-}
-
-/** What the user's constraints come to, once the freedom of scale between the modes is settled. */
-export interface CpPlan {
-  /** One more than the data has, of length 1, where the weights are solved as a factor of their own. */
-  readonly modes: readonly ModePlan[];
-  /** `normal`: unit columns and weights. `weights`: fitted weights. Otherwise the mode that takes any deferred scale. */
-  readonly output: 'normal' | 'weights' | { readonly absorber?: number };
+export interface Scaling {
   /** The user's own constraints. */
   readonly stacks: readonly Stack[];
+  /** One per mode, and one more, of length 1, where the weights are solved as a factor of their own. */
+  readonly specs: readonly Spec[];
+  /** `normal`: unit columns and weights. `weights`: fitted weights. Otherwise the mode that takes any deferred scale. */
+  readonly output: 'normal' | 'weights' | { readonly absorber?: number };
 }
 
-const fixesScale = (stack: Stack): boolean => stack.simplex === 'columns' || stack.orthonormal === true;
+const isScaleFree = (stack: Stack, ...but: KeyName[]): boolean => traitsOf(without(stack, ...but)).scaleFree;
+const isPlainSimplex = (stack: Stack): boolean => stack.simplex === 'columns' && isScaleFree(stack, 'simplex');
 
-/** Whether the stack is a simplex on each column, and otherwise free of scale. */
-const isPlainSimplex = (stack: Stack): boolean => stack.simplex === 'columns' && isScaleFree(without(stack, 'simplex'));
-
-function deferScale(mode: ModePlan): ModePlan {
-  const { stack } = mode;
-  if (isPlainSimplex(stack)) {
-    return { ...mode, stack: { ...without(stack, 'simplex'), nonnegative: true }, deferred: { simplex: 'columns' } };
-  }
-  const rest = without(stack, 'maxNorm');
-  return stack.maxNorm && isScaleFree(rest) ? { ...mode, stack: rest, deferred: { maxNorm: stack.maxNorm } } : mode;
+function deferScale(spec: Spec): Spec {
+  const { simplex, maxNorm } = spec.stack;
+  const rest = without(spec.stack, simplex ? 'simplex' : 'maxNorm');
+  if (isPlainSimplex(spec.stack)) return { ...spec, stack: { ...rest, nonnegative: true }, deferred: { simplex } };
+  return maxNorm && !simplex && isScaleFree(rest) ? { ...spec, stack: rest, deferred: { maxNorm } } : spec;
 }
 
 /** The weights are folded into a factor where one can hold them (Sobhani et al., 2020), and are a mode otherwise. */
-function withWeights(modes: readonly ModePlan[], simplexWeights: boolean, auto: boolean): ModePlan[] {
-  const isBare = ({ stack }: ModePlan) => keysOf(without(stack, 'nonnegative')).join() === 'simplex';
-  const holder = modes.findLastIndex((mode) => (simplexWeights ? isBare(mode) : isPlainSimplex(mode.stack)));
+function withWeights(specs: readonly Spec[], simplexWeights: boolean, defers: boolean): Spec[] {
+  const isBare = (stack: Stack) => keysOf(without(stack, 'nonnegative')).join() === 'simplex';
+  const holder = specs.findLastIndex(({ stack }) => (simplexWeights ? isBare(stack) : isPlainSimplex(stack)));
   if (holder >= 0 && simplexWeights)
-    return modes.with(holder, { ...modes[holder], wholeSimplex: true, deferred: { simplex: 'columns' } });
-  if (holder >= 0) return modes.map((mode, m) => (auto || m === holder ? deferScale(mode) : mode));
-  const signed = modes.some(({ stack }) => stack.orthonormal);
+    return specs.with(holder, { ...specs[holder], wholeSimplex: true, deferred: { simplex: 'columns' } });
+  if (holder >= 0) return specs.map((spec, mode) => (defers || mode === holder ? deferScale(spec) : spec));
+  const signed = specs.some(({ stack }) => stack.orthonormal);
   const stack: Stack = simplexWeights ? { simplex: 'rows' } : signed ? {} : { nonnegative: true };
-  return [...modes, { name: 'the weights', stack }];
+  return [...specs, { name: 'the weights', stack }];
 }
 
-export function planCp(
+/** If it `defers`, keys that only set the scale of columns are met after the fit wherever another mode can take it. */
+export function planScaling(
   stacks: readonly Stack[],
-  shape: Shape,
-  rank: number,
+  sizes: FactorSize[],
   simplexWeights: boolean,
-  auto: boolean,
-): CpPlan {
-  const stated = stacks.map((stack, mode) => ({ name: `the constraints of mode ${mode}`, stack }));
-  stated.forEach(({ name, stack }, mode) => {
-    if (stack.orthogonality)
-      throw new MultiwayError('UNSUPPORTED', `${name}: orthogonality is for tucker, with the solver 'sparse-pca'`);
-    checkSolvable(name, stack, { rows: shape[mode], cols: rank });
-  });
-  if (stacks.every(fixesScale)) return { stacks, modes: withWeights(stated, simplexWeights, auto), output: 'weights' };
-  if (simplexWeights) {
-    throw new MultiwayError(
-      'INVALID_OPTION',
-      "simplexWeights: every mode needs simplex: 'columns' or orthonormal, or the weights mean nothing",
-    );
+  defers: boolean,
+): Scaling {
+  const stated: Spec[] = stacks.map((stack, mode) => ({ name: `the constraints of mode ${mode}`, stack }));
+  for (const [mode, { name, stack }] of stated.entries()) {
+    if (stack.orthogonality) throw unsupported(`${name}: orthogonality is for tucker, with the solver 'sparse-pca'`);
+    checkSolvable(stated[mode], sizes[mode]);
   }
-  if (stacks.every(isScaleFree)) return { stacks, modes: stated, output: 'normal' };
+  if (stacks.every((stack) => stack.simplex === 'columns' || stack.orthonormal))
+    return { stacks, specs: withWeights(stated, simplexWeights, defers), output: 'weights' };
+  const needed = "every mode needs simplex: 'columns' or orthonormal, or the weights mean nothing";
+  if (simplexWeights) throw new MultiwayError('INVALID_OPTION', `simplexWeights: ${needed}`);
+  if (stacks.every((stack) => isScaleFree(stack))) return { stacks, specs: stated, output: 'normal' };
 
-  const modes = withNormLimits(stated, shape, rank);
-  const absorber = modes.findIndex(({ stack, addedNorm }) => isScaleFree(stack) && !addedNorm);
-  const defers = auto && absorber >= 0;
-  return { modes: defers ? modes.map(deferScale) : modes, output: defers ? { absorber } : {}, stacks };
+  const dodges = stacks.some((stack) => canDodge(stack, sizes[0].cols));
+  const specs = dodges ? stated.map((spec, m) => ({ ...spec, addedNorm: normLimitFor(spec.stack, sizes[m]) })) : stated;
+  const absorber = defers ? specs.findIndex(({ stack, addedNorm }) => isScaleFree(stack) && !addedNorm) : -1;
+  return absorber < 0 ? { stacks, specs, output: {} } : { stacks, specs: specs.map(deferScale), output: { absorber } };
 }

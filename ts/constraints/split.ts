@@ -1,95 +1,115 @@
-import { MultiwayError } from '../platform/errors.js';
-import { allowsZero, hasTotal, isConeBound, NO_RULE, type Rule, usesOnly } from './rule.js';
-import { keysOf, ruleOf, without } from './stack.js';
-import type { CustomConstraint, FactorSize, Stack } from './types.js';
+import type { Matrix } from '../kernels/arrays.js';
+import { NONE } from '../kernels/arrays.js';
+import { scale } from '../kernels/columns.js';
+import type { Kernels } from '../kernels/kernels.js';
+import type { MultiwayError } from '../platform/errors.js';
+import { unsupported } from '../platform/errors.js';
+import type { Stack } from './keys.js';
+import { allowsZero, encodeRule, hasTotal, isConeBound, NO_RULE, type Rule, rowProx, usesOnly } from './rule.js';
+import { keysOf, termOf, without } from './stack.js';
+import type { FactorSize, Prox } from './term.js';
+import { smoothing } from './terms/smooth.js';
+import { traitsOf } from './traits.js';
 
-/** The vectors that a rule acts on; `either` where it acts on each entry alone. */
-export type Direction = 'columns' | 'rows' | 'either' | 'whole';
-
-export interface RuleTerm {
-  readonly kind: 'rule';
+/** A rule, and the vectors that it acts on; `either` where it acts on each entry alone. */
+export interface RulePart {
   readonly rule: Rule;
-  readonly direction: Direction;
+  readonly direction: 'columns' | 'rows' | 'either' | 'whole' | 'equal rows';
 }
 
-/** A part of a stack that has an exact proximal operator. */
-export type Term =
-  | RuleTerm
-  | { readonly kind: 'smooth'; readonly weight: number; readonly ridge: number }
-  | { readonly kind: 'equal rows'; readonly rule: Rule }
-  | { readonly kind: 'orthonormal' }
-  | { readonly kind: 'custom'; readonly custom: CustomConstraint };
+/** Some terms of a stack that have an exact operator together. `byColumns` if it can be applied to one at a time. */
+export type Part = RulePart | { readonly byColumns?: boolean; operator(kernels: Kernels): Prox };
 
-const ruleTerm = (rule: Rule, direction: Direction): RuleTerm => ({ kind: 'rule', rule, direction });
+const rulePart = (rule: Rule, direction: RulePart['direction']): RulePart => ({ rule, direction });
 
-function unsupported(name: string, pair: string, advice = 'they have no joint exact operator'): MultiwayError {
-  return new MultiwayError('UNSUPPORTED', `${name}: ${pair} cannot be combined; ${advice}`);
-}
+const ownParts = (stack: Stack): Part[] =>
+  keysOf(stack).flatMap((key) => {
+    const { operator } = termOf(key);
+    return operator ? { operator: (kernels: Kernels) => operator(kernels, stack[key]) } : [];
+  });
 
-function orthonormalTerms(name: string, stack: Stack, rule: Rule): Term[] {
+const clash = (name: string, pair: string, advice = 'they have no joint exact operator'): MultiwayError =>
+  unsupported(`${name}: ${pair} cannot be combined; ${advice}`);
+
+function orthonormalParts(name: string, stack: Stack, rule: Rule): Part[] {
   // These are constant, or always met, where the columns have unit length.
   const bounds = rule.lower <= -1 && rule.upper >= 1 ? (['bounds'] as const) : [];
   const [other] = keysOf(without(stack, 'orthonormal', 'ridge', 'groupL1', 'maxNorm', ...bounds));
-  if (!other) return [{ kind: 'orthonormal' }];
+  if (!other) return ownParts(stack);
   const advice = other === 'nonnegative' ? "for that, call tucker with the solver 'ontd'" : undefined;
-  throw unsupported(name, `orthonormal and ${other}`, advice);
+  throw clash(name, `orthonormal and ${other}`, advice);
 }
 
-function rowTerms(name: string, stack: Stack, rule: Rule, { rows }: FactorSize): Term[] {
+function rowParts(name: string, stack: Stack, rule: Rule, { rows }: FactorSize): RulePart[] {
   const own = stack.simplex === 'rows' ? "simplex: 'rows'" : 'maxNonzeros per row';
-  if (stack.simplex === 'columns') throw unsupported(name, `${own} and simplex: 'columns'`);
-  if (stack.maxNonzeros && 'perColumn' in stack.maxNonzeros)
-    throw unsupported(name, `${own} and maxNonzeros per column`);
+  if (stack.simplex === 'columns') throw clash(name, `${own} and simplex: 'columns'`);
+  if (stack.maxNonzeros && 'perColumn' in stack.maxNonzeros) throw clash(name, `${own} and maxNonzeros per column`);
   if (stack.monotone && stack.simplex && !stack.maxNonzeros && !stack.fixedColumns) {
     // Columns that all move one way while every row sums to 1 cannot move at all.
     const upper = Math.min(rule.upper, rule.maxNorm / Math.sqrt(rows));
-    return [{ kind: 'equal rows', rule: { ...NO_RULE, lower: rule.lower, upper, ridge: rule.ridge, total: 1 } }];
+    return [rulePart({ ...NO_RULE, lower: rule.lower, upper, ridge: rule.ridge, total: 1 }, 'equal rows')];
   }
-  if (stack.monotone || stack.unimodal)
-    throw unsupported(name, `${own} and ${stack.monotone ? 'monotone' : 'unimodal'}`);
-  if (stack.maxNorm && stack.simplex && stack.maxNonzeros) throw unsupported(name, `${own}, maxNonzeros and maxNorm`);
+  if (stack.monotone || stack.unimodal) throw clash(name, `${own} and ${stack.monotone ? 'monotone' : 'unimodal'}`);
+  if (stack.maxNorm && stack.simplex && stack.maxNonzeros) throw clash(name, `${own}, maxNonzeros and maxNorm`);
   const { groupL1, totalVariation, maxNorm } = rule;
-  const alongRows = ruleTerm({ ...rule, groupL1: 0, totalVariation: 0, maxNorm: Infinity }, 'rows');
+  const alongRows = rulePart({ ...rule, groupL1: 0, totalVariation: 0, maxNorm: Infinity }, 'rows');
   const alongColumns = { ...NO_RULE, groupL1, totalVariation, maxNorm };
-  return usesOnly(alongColumns, []) ? [alongRows] : [alongRows, ruleTerm(alongColumns, 'columns')];
+  return usesOnly(alongColumns, []) ? [alongRows] : [alongRows, rulePart(alongColumns, 'columns')];
 }
 
-function columnTerms(name: string, stack: Stack, rule: Rule): Term[] {
+function columnParts(name: string, stack: Stack, rule: Rule): RulePart[] {
   const support = stack.maxNonzeros ? 'maxNonzeros' : rule.l0 > 0 ? 'l0' : undefined;
-  if (support && (stack.monotone || stack.unimodal)) {
-    throw unsupported(name, `${support} and ${stack.monotone ? 'monotone' : 'unimodal'}`);
-  }
-  if (support && (stack.maxNorm || stack.groupL1) && !hasTotal(rule) && ![rule.lower, rule.upper].every(isConeBound)) {
-    throw unsupported(name, `${support}, bounds and ${stack.maxNorm ? 'maxNorm' : 'groupL1'}`);
-  }
-  if (usesOnly(rule, ['lower', 'upper', 'l1', 'ridge', 'l0'])) return [ruleTerm(rule, 'either')];
-  if (!rule.totalVariation || !(support || (rule.unimodal && !rule.monotone))) return [ruleTerm(rule, 'columns')];
+  const shape = stack.monotone ? 'monotone' : stack.unimodal && 'unimodal';
+  if (support && shape) throw clash(name, `${support} and ${shape}`);
+  if (support && (stack.maxNorm || stack.groupL1) && !hasTotal(rule) && ![rule.lower, rule.upper].every(isConeBound))
+    throw clash(name, `${support}, bounds and ${stack.maxNorm ? 'maxNorm' : 'groupL1'}`);
+  if (usesOnly(rule, ['lower', 'upper', 'l1', 'ridge', 'l0'])) return [rulePart(rule, 'either')];
+  if (!rule.totalVariation || !(support || (rule.unimodal && !rule.monotone))) return [rulePart(rule, 'columns')];
   const variation = { ...NO_RULE, totalVariation: rule.totalVariation };
-  return [ruleTerm({ ...rule, totalVariation: 0 }, 'columns'), ruleTerm(variation, 'columns')];
+  return [rulePart({ ...rule, totalVariation: 0 }, 'columns'), rulePart(variation, 'columns')];
 }
 
 /**
- * Divides a stack into as few terms with exact operators as it can, or refuses it. The first term holds the hard
- * constraints, but for a norm limit beside a constraint on rows. Fixed parts are left to the caller.
+ * Divides a stack into as few parts with exact operators as it can, or refuses it. The first part holds the hard
+ * constraints, except for a norm limit beside a constraint on rows. Fixed values are left to the caller.
  */
-export function planTerms(name: string, stack: Stack, size: FactorSize): Term[] {
-  const rule = ruleOf(stack);
-  if (stack.orthonormal) return orthonormalTerms(name, stack, rule);
-  if (stack.custom && stack.fixedColumns)
-    throw unsupported(name, 'custom and fixedColumns', 'fix them in your operator');
+export function splitStack(name: string, stack: Stack, size: FactorSize): Part[] {
+  const rule = { ...traitsOf(stack).rule };
+  if (stack.orthonormal) return orthonormalParts(name, stack, rule);
+  if (stack.custom && stack.fixedColumns) throw clash(name, 'custom and fixedColumns', 'fix them in your operator');
   // Where zero is out of bounds, the count of nonzeros is a constant.
   if (!allowsZero(rule)) rule.l0 = 0;
-  if (rule.l0 > 0 && stack.simplex) throw unsupported(name, 'l0 and simplex', 'use maxNonzeros instead of l0');
+  if (rule.l0 > 0 && stack.simplex) throw clash(name, 'l0 and simplex', 'use maxNonzeros instead of l0');
 
   const byRows = stack.simplex === 'rows' || (stack.maxNonzeros !== undefined && 'perRow' in stack.maxNonzeros);
-  const terms = byRows ? rowTerms(name, stack, rule, size) : columnTerms(name, stack, rule);
-  if (stack.smooth && terms[0].kind !== 'equal rows') {
-    const alone = usesOnly(rule, ['ridge']);
-    if (alone) terms.pop();
-    terms.push({ kind: 'smooth', weight: stack.smooth, ridge: alone ? rule.ridge : 0 });
+  const joint = byRows ? rowParts(name, stack, rule, size) : columnParts(name, stack, rule);
+  const { smooth = 0, custom, ...others } = stack;
+  const absorbsRule = smooth > 0 && usesOnly(rule, ['ridge']);
+  const parts: Part[] = absorbsRule ? [] : [...joint];
+  if (smooth && joint[0].direction !== 'equal rows')
+    parts.push({ byColumns: true, operator: (kernels) => smoothing(kernels, smooth, absorbsRule ? rule.ridge : 0) });
+  // A term with an operator of its own may be a hard constraint, and goes first unless the rule has one.
+  const own = ownParts(custom ? { ...others, custom } : others);
+  if (!usesOnly(rule, ['l1', 'ridge', 'l0', 'groupL1', 'totalVariation'])) return [...parts, ...own];
+  return own.length && usesOnly(rule, []) && !smooth ? own : [...own, ...parts];
+}
+
+/** The operator of a part. `allowances` holds what fixed columns have left of each row's total and nonzeros. */
+export function operatorOf(kernels: Kernels, part: Part, allowances: Matrix): Prox {
+  if ('operator' in part) return part.operator(kernels);
+  const { rule, direction } = part;
+  if (direction === 'columns') {
+    const fields = kernels.matrixOf(encodeRule(rule));
+    return (factor, step) => kernels.proxColumns(factor, fields, step);
   }
-  if (!stack.custom) return terms;
-  const custom: Term = { kind: 'custom', custom: stack.custom };
-  if (!usesOnly(rule, ['l1', 'ridge', 'l0', 'groupL1', 'totalVariation'])) return [...terms, custom];
-  return usesOnly(rule, []) && !stack.smooth ? [custom] : [custom, ...terms];
+  const prox = rowProx(kernels, rule, direction === 'rows' ? allowances : NONE);
+  if (direction === 'whole') return (factor, step) => prox(factor.reshape(1, factor.size), step);
+  if (direction !== 'equal rows') return prox;
+  return (factor, step) => {
+    using mean = kernels.scratch(1, factor.cols);
+    kernels.columnSums(factor, mean);
+    scale(kernels, mean, 1 / factor.rows);
+    prox(mean, step);
+    kernels.repeatRow(mean, factor);
+  };
 }

@@ -1,6 +1,6 @@
 import type { Factors } from '../data/factors.js';
 import type { Kernels } from '../kernels/kernels.js';
-import type { FitWarning } from '../model/report.js';
+import type { FitWarning } from '../platform/warnings.js';
 
 const DEAD_SHARE = 1e-10;
 // The usual mark of two components that grow while cancelling each other.

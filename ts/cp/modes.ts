@@ -1,7 +1,8 @@
-import { type Constraint, constraintOfTerms } from '../constraints/constraint.js';
+import type { Constraint } from '../constraints/constraint.js';
 import { createConstraint } from '../constraints/create.js';
-import type { ModePlan } from '../constraints/scaling.js';
-import { ruleOf, sliceRows, splitsByRows } from '../constraints/stack.js';
+import type { Spec } from '../constraints/stack.js';
+import { sliceRows } from '../constraints/stack.js';
+import { traitsOf } from '../constraints/traits.js';
 import type { Matrix } from '../kernels/arrays.js';
 import type { Kernels } from '../kernels/kernels.js';
 
@@ -14,32 +15,19 @@ export interface RowBlock {
   readonly held?: { readonly factor: Matrix; readonly kernels: Kernels; readonly share: number };
 }
 
-export function constraintOf(
-  kernels: Kernels,
-  { name, stack, addedNorm, wholeSimplex }: ModePlan,
-  rows: number,
-  cols: number,
-): Constraint {
-  const size = { rows, cols };
-  if (!wholeSimplex) return createConstraint(kernels, name, stack, size, addedNorm);
-  return constraintOfTerms(kernels, {
-    name,
-    stack,
-    size,
-    terms: [{ kind: 'rule', rule: ruleOf(stack), direction: 'whole' }],
-  });
-}
+export const constraintOf = (kernels: Kernels, spec: Spec, rows: number, cols: number) =>
+  createConstraint(kernels, spec, { rows, cols });
 
 /** Divides a factor into blocks of `rowsAtOnce` rows, if its constraint allows. */
 export function rowBlocks(
   kernels: Kernels,
-  plan: ModePlan,
+  plan: Spec,
   whole: Constraint,
   rows: number,
   cols: number,
   rowsAtOnce: number,
 ): RowBlock[] {
-  if (rowsAtOnce >= rows || plan.addedNorm || !splitsByRows(plan.stack))
+  if (rowsAtOnce >= rows || plan.addedNorm || !traitsOf(plan.stack).splitsByRows)
     return [{ from: 0, to: rows, constraint: whole }];
   return Array.from({ length: Math.ceil(rows / rowsAtOnce) }, (_, block) => {
     const from = block * rowsAtOnce;

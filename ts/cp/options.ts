@@ -1,7 +1,7 @@
-import { isWhollyFixed } from '../constraints/create.js';
-import { type CpPlan, planCp } from '../constraints/scaling.js';
-import { checkStacks, without } from '../constraints/stack.js';
-import type { ConstraintsInput, Stack } from '../constraints/types.js';
+import type { ConstraintsInput, Stack } from '../constraints/keys.js';
+import type { Scaling } from '../constraints/scaling.js';
+import { planScaling } from '../constraints/scaling.js';
+import { checkStacks, isWhollyFixed, without } from '../constraints/stack.js';
 import type { LossOption } from '../losses/list.js';
 import { checkLoss, lossName, lossOf } from '../losses/list.js';
 import { type CpModel, type CpNumbers, checkFactors, checkWeights } from '../model/cp-model.js';
@@ -53,7 +53,7 @@ export const CP_KEYS = [
 /** The CP options once checked, in a form that can be sent to a worker. */
 export interface CpProblem {
   readonly rank: number;
-  readonly plan: CpPlan;
+  readonly plan: Scaling;
   /** The modes that are not fixed, in the order of their updates. */
   readonly updated: readonly number[];
   readonly loss: LossOption;
@@ -149,17 +149,16 @@ export function checkCpProblem(options: Record<string, unknown>, x: Tensor, mask
   );
   // A divergence is defined only for a nonnegative model.
   const stacks = lossOf(loss).beta === undefined ? stated : stated.map((stack) => ({ nonnegative: true, ...stack }));
-  const plan = planCp(
+  const plan = planScaling(
     stacks,
-    shape,
-    rank,
+    shape.map((rows) => ({ rows, cols: rank })),
     checkBoolean('simplexWeights', options.simplexWeights ?? false),
     solver === 'auto',
   );
   checkSolver(solver, stacks, rank, loss);
   checkStaysSparse(x, mask, loss, solver);
-  const updated = [...plan.modes.keys()].filter((mode) => !isWhollyFixed(plan.modes[mode].stack, rank));
+  const updated = [...plan.specs.keys()].filter((mode) => !isWhollyFixed(plan.specs[mode].stack, rank));
   // Extrapolation takes the last mode's Gram matrix twice, which for a matrix's long side is a large part of the work.
-  if (solver === 'auto' && plan.modes.length === 2 && shape[1] > shape[0]) updated.reverse();
+  if (solver === 'auto' && plan.specs.length === 2 && shape[1] > shape[0]) updated.reverse();
   return { rank, plan, updated, loss, solver, solverOptions, init: checkStart(options.init, shape, rank) };
 }

@@ -41,7 +41,10 @@ export function chooseRoute(
   const updateFor = (mode: number): UpdateFactory => {
     if (solver === 'auto') return autoUpdate;
     // What the library itself added is never a reason to refuse.
-    const own = (constraints[mode].free?.constraint ?? constraints[mode]).stack;
+    const own = {
+      ...(constraints[mode].free?.constraint ?? constraints[mode]).spec.stack,
+      ...(constraints[mode].spec.addedNorm && { maxNorm: 1 }),
+    };
     return METHODS[solver].refuses(own) ? autoUpdate : METHODS[solver].create;
   };
   const imputes =

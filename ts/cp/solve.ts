@@ -1,4 +1,4 @@
-import { normLimitWarnings, widenNormLimits } from '../constraints/norm-limits.js';
+import { limitWarning, widenNormLimits } from '../constraints/norm-limits.js';
 import { dropEmptySlices } from '../data/compaction.js';
 import { Factors } from '../data/factors.js';
 import { squaredData } from '../data/formulations/squared.js';
@@ -9,11 +9,11 @@ import type { Matrix } from '../kernels/arrays.js';
 import { type Kernels, withKernels } from '../kernels/kernels.js';
 import { lossName, lossOf } from '../losses/list.js';
 import type { CpNumbers } from '../model/cp-model.js';
-import type { FitWarning } from '../model/report.js';
 import { acceleratedLoop, plainLoop, scoreOf } from '../optimize/loop.js';
 import type { FitSettings } from '../optimize/options.js';
 import { type FitResult, type Observer, type Run, runFit, type StartContext } from '../optimize/run.js';
 import type { SweepContext } from '../optimize/sweeper.js';
+import type { FitWarning } from '../platform/warnings.js';
 import type { Tensor } from '../tensor/input.js';
 import { challenger } from './auto/restarts.js';
 import { componentWarnings, lossWarnings } from './diagnostics.js';
@@ -61,16 +61,22 @@ function groundOf({ x, mask, problem }: CpRequest, kernels: Kernels, init: Groun
   const observed = observe(kernels, x, mask);
   checkDomain(kernels, observed, problem);
   const warnings = unobservedSliceWarnings(kernels, observed);
-  const laid = inWorkingLayout(kernels, observed, plan.modes.length);
+  const laid = inWorkingLayout(kernels, observed, plan.specs.length);
   const { observations, keptRows } =
-    typeof init === 'string' ? dropEmptySlices(kernels, laid, plan.modes) : { observations: laid, keptRows: [] };
+    typeof init === 'string' ? dropEmptySlices(kernels, laid, plan.specs) : { observations: laid, keptRows: [] };
   return {
     observations,
     factors: new Factors(kernels, observations.shape, rank),
-    constraints: plan.modes.map((mode, m) => constraintOf(kernels, mode, observations.shape[m], rank)),
+    constraints: plan.specs.map((mode, m) => constraintOf(kernels, mode, observations.shape[m], rank)),
     init,
     warnings,
-    toModel: (own, matrices) => exportModel(own, matrices, plan, x.shape, keptRows),
+    toModel: (own, matrices) =>
+      exportModel(
+        own,
+        matrices,
+        plan,
+        keptRows.map((kept, m) => kept && { length: x.shape[m], indices: kept.data }),
+      ),
   };
 }
 
@@ -84,13 +90,13 @@ function beginRun(
 ): Run<CpNumbers> {
   const { rank, plan, solver } = problem;
   const { observations, factors, spread } = ground;
-  const modes = widenNormLimits(plan.modes, factors.shape, rank, fullNorm(observations));
+  const modes = widenNormLimits(plan.specs, factors.shape, rank, fullNorm(observations));
   const context: SweepContext = {
     ...ground,
     kernels,
     modes,
     constraints: modes.map((mode, m) =>
-      mode === plan.modes[m] ? ground.constraints[m] : constraintOf(kernels, mode, factors.shape[m], rank),
+      mode === plan.specs[m] ? ground.constraints[m] : constraintOf(kernels, mode, factors.shape[m], rank),
     ),
     updated: problem.updated,
     options: problem.solverOptions,
@@ -138,7 +144,14 @@ function beginRun(
       const stationarity = hurried ? undefined : route.sweeper.stationarity();
       const score = scoreOf(context, route.sweeper.measure());
       const warnings = [
-        ...normLimitWarnings(modes),
+        ...modes.flatMap(({ addedNorm }, mode) =>
+          addedNorm
+            ? limitWarning(
+                `the columns of mode ${mode} were limited to a norm of ${Number(addedNorm.toPrecision(4))}`,
+                'mode',
+              )
+            : [],
+        ),
         ...lossWarnings(score.objective),
         ...sliceWarnings,
         ...componentWarnings(kernels, factors, Math.sqrt(observations.normSquared)),

@@ -1,8 +1,8 @@
-import { allowsZero } from '../constraints/rule.js';
-import { keysOf, ruleOf, without } from '../constraints/stack.js';
-import type { Stack } from '../constraints/types.js';
-import type { Ints } from '../kernels/arrays.js';
+import type { Stack } from '../constraints/keys.js';
+import { traitsOf } from '../constraints/traits.js';
+import type { Ints, Matrix } from '../kernels/arrays.js';
 import type { Kernels } from '../kernels/kernels.js';
+import { newFloats } from '../platform/storage.js';
 import { product } from '../tensor/shape.js';
 import type { Observations } from './observations.js';
 import { slicesWhere } from './slices.js';
@@ -15,8 +15,7 @@ export interface Compactable {
 
 /** Whether an empty slice's row is best left at zero, and has no bearing on the others. */
 export function ignoresEmptyRows({ stack }: Compactable): boolean {
-  const others = without(stack, 'nonnegative', 'bounds', 'l1', 'ridge', 'groupL1', 'l0', 'maxNonzeros', 'maxNorm');
-  return keysOf(others).length === 0 && allowsZero(ruleOf(stack));
+  return traitsOf(stack).ignoresZeroRows && !traitsOf(stack).orthonormal;
 }
 
 export interface Compacted {
@@ -51,4 +50,14 @@ export function dropEmptySlices(kernels: Kernels, data: Observations, modes: rea
   const shape = data.shape.map((length, mode) => keptRows[mode]?.size ?? length);
   const count = data.kind === 'listed' ? data.count : product(shape) - data.gaps;
   return { observations: { ...data, shape, indices, count }, keptRows };
+}
+
+export type KeptSlices = readonly ({ length: number; indices: ArrayLike<number> } | undefined)[];
+
+/** A copy of a factor that outlives the kernels, with zero rows for the slices that were left out. */
+export function withAllRows({ data, rows, cols }: Matrix, kept: KeptSlices[number]): Float64Array {
+  const whole = newFloats((kept?.length ?? rows) * cols, 'private');
+  if (!kept) whole.set(data);
+  else for (let i = 0; i < rows; i++) whole.set(data.subarray(i * cols, (i + 1) * cols), kept.indices[i] * cols);
+  return whole;
 }

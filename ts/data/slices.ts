@@ -1,6 +1,6 @@
 import type { Ints } from '../kernels/arrays.js';
 import type { Kernels } from '../kernels/kernels.js';
-import type { FitWarning } from '../model/report.js';
+import type { FitWarning } from '../platform/warnings.js';
 import { product } from '../tensor/shape.js';
 import { type Observations, selectEntries } from './observations.js';
 

@@ -1,6 +1,7 @@
-import type { Stack } from '../constraints/types.js';
+import type { Stack } from '../constraints/keys.js';
+import { traitsOf } from '../constraints/traits.js';
 import { checkKeys, isRecord } from '../platform/check.js';
-import { invalid, MultiwayError } from '../platform/errors.js';
+import { invalid, unsupported } from '../platform/errors.js';
 import type { Steps } from '../platform/steps.js';
 import { type Tensor, toTensorSteps } from '../tensor/input.js';
 import type { Labels } from '../tensor/labels.js';
@@ -33,11 +34,8 @@ export function* takeInputs(data: unknown, maskInput: unknown, blocking: boolean
 
 /** A function cannot be sent to a worker. */
 export function checkSendable(stacks: readonly Stack[], blocking: boolean): void {
-  if (blocking || !stacks.some((stack) => stack.custom)) return;
-  throw new MultiwayError(
-    'UNSUPPORTED',
-    'constraints: custom runs on the calling thread; use the Sync call, such as cpSync',
-  );
+  if (blocking || !stacks.some((stack) => traitsOf(stack).callsUser)) return;
+  throw unsupported('constraints: custom runs on the calling thread; use the Sync call, such as cpSync');
 }
 
 const NESTED_OPTIONS = ['constraints', 'core', 'loss', 'solverOptions', 'ranks'];

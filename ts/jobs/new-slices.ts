@@ -1,5 +1,3 @@
-import { checkStack, without } from '../constraints/stack.js';
-import type { Stack } from '../constraints/types.js';
 import { describe, invalid, MultiwayError } from '../platform/errors.js';
 import { inSlices, type Steps } from '../platform/steps.js';
 import { newInts } from '../platform/storage.js';
@@ -80,20 +78,4 @@ export function* takeNewSlices(
     return x;
   const expected = formatShape(model.shape.with(mode, Number.NaN)).replace('NaN', 'any');
   throw invalid(`the shape of ${name}`, expected, given.shape, 'INVALID_SHAPE');
-}
-
-/**
- * A mode's constraints as they apply to new rows. Those that fix the size of a whole column, or its very values, speak
- * of the training rows, and are kept only for as many rows as there were.
- */
-export function stackForNewRows(trained: unknown, trainedRows: number, rows: number, cols: number): Stack {
-  const stack = without(checkStack('the constraints of the model', trained, { rows: trainedRows, cols }), 'fixed');
-  if (rows === trainedRows) return stack;
-  const constants = Object.entries(stack.fixedColumns ?? {}).filter(([, column]) => typeof column === 'number');
-  return {
-    ...without(stack, 'maxNorm', 'orthonormal', 'orthogonality', 'fixedColumns', 'simplex', 'maxNonzeros'),
-    ...(stack.simplex && (stack.simplex === 'rows' ? { simplex: 'rows' } : { nonnegative: true })),
-    ...(stack.maxNonzeros && 'perRow' in stack.maxNonzeros && { maxNonzeros: stack.maxNonzeros }),
-    ...(constants.length > 0 && { fixedColumns: Object.fromEntries(constants) }),
-  };
 }

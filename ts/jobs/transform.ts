@@ -1,3 +1,4 @@
+import { stackForNewRows } from '../constraints/new-rows.js';
 import { impliedRidges } from '../cp/implied-ridge.js';
 import { CpModel } from '../model/cp-model.js';
 import { TuckerModel } from '../model/tucker-model.js';
@@ -9,7 +10,7 @@ import { DenseTensor } from '../tensor/dense.js';
 import type { TensorInput } from '../tensor/input.js';
 import { cpTask } from './cp.js';
 import { type Inputs, takeInputs, takeOptions } from './inputs.js';
-import { stackForNewRows, takeNewSlices } from './new-slices.js';
+import { takeNewSlices } from './new-slices.js';
 import { runOnWorker } from './pool.js';
 import type { JobName } from './registry.js';
 import { runHere, type Task } from './task.js';

@@ -2,7 +2,7 @@ import type { Matrix } from './arrays.js';
 import type { Kernels } from './kernels.js';
 
 function perColumn(kernels: Kernels, a: Matrix, fill: (out: Matrix) => void): number[] {
-  const out = kernels.temporary('per column', 1, a.cols);
+  using out = kernels.scratch(1, a.cols);
   fill(out);
   return Array.from(out.data);
 }
@@ -27,7 +27,25 @@ export const columnPeaks = (kernels: Kernels, a: Matrix): number[] =>
   perColumn(kernels, a, (out) => kernels.columnPeaks(a, out));
 
 export function scaleColumns(kernels: Kernels, a: Matrix, scales: ArrayLike<number>): void {
-  kernels.scaleColumns(a, kernels.temporary('per column', 1, a.cols).set(scales));
+  using row = kernels.scratch(1, a.cols).set(scales);
+  kernels.scaleColumns(a, row);
+}
+
+export const normalizeColumns = (kernels: Kernels, a: Matrix): void =>
+  scaleColumns(kernels, a, columnNorms(kernels, a).map(reciprocal));
+
+export function setDiagonal(square: Matrix, value: number): Matrix {
+  for (let r = 0; r < square.cols; r++) square.data[r * (square.cols + 1)] = value;
+  return square;
+}
+
+export const identity = (kernels: Kernels, order: number): Matrix => setDiagonal(kernels.matrix(order, order), 1);
+
+/** Copies the first `count` columns of `source` to the same places in `out`. */
+export function copyLeading(kernels: Kernels, source: Matrix, count: number, out: Matrix): Matrix {
+  const columns = kernels.intsOf(range(count));
+  kernels.copyColumns(source, columns, out, columns);
+  return out;
 }
 
 export const scale = (kernels: Kernels, a: Matrix, by: number): void => kernels.combine(a, by, a, 0, a);
@@ -42,7 +60,7 @@ export function range(count: number): number[] {
 /** Puts column `order[j]` in place j. */
 export function permuteColumns(kernels: Kernels, a: Matrix, order: readonly number[]): void {
   if (order.every((column, place) => column === place)) return;
-  const before = kernels.temporary('factor', a.rows, a.cols).set(a);
+  using before = kernels.scratchCopy(a);
   kernels.copyColumns(before, kernels.intsOf(order), a, kernels.intsOf(range(a.cols)));
 }
 

@@ -4,10 +4,33 @@ import { type Argument, Ints, Matrix, OwnCells, type Session } from './arrays.js
 import { type Backend, openSession, type Runtime } from './backend.js';
 import { KERNEL_NAMES, type KernelCalls } from './generated.js';
 
+/** Working space that an object keeps for itself. Each call reuses the memory of the call before. */
+export type Workspace = (rows: number, cols?: number) => Matrix;
+
+/** Working space that is declared with `using`, and belongs to that block until it ends. */
+class Scratch extends Matrix {
+  constructor(
+    private readonly space: Matrix,
+    private readonly idle: Matrix[],
+    rows: number,
+    cols: number,
+  ) {
+    super(rows * cols === space.size ? space.cells : space.cells.range(0, rows * cols), rows, cols);
+  }
+
+  [Symbol.dispose](): void {
+    this.idle.push(this.space);
+  }
+}
+
+/** A small request must not take a large array, or the next large request would need another. */
+const MOST_SLACK = 8;
+
 /** The memory of one fit. It is counted against a limit, and lasts until the fit ends. */
-class Workspace {
+class Memory {
   readonly backend: Backend;
   private bytes = 0;
+  private readonly idle: Matrix[] = [];
   private readonly temporaries = new Map<string, Matrix>();
 
   constructor(
@@ -39,6 +62,31 @@ class Workspace {
       this.temporaries.set(name, space);
     }
     return space.rows === rows && space.cols === cols ? space : space.reshape(rows, cols);
+  }
+
+  /** Its contents are arbitrary. */
+  scratch(rows: number, cols = 1): Scratch {
+    const [size, { idle }] = [rows * cols, this];
+    let best = -1;
+    for (let i = 0; i < idle.length; i++) {
+      const room = idle[i].size;
+      if (room >= size && room <= MOST_SLACK * size && (best < 0 || room < idle[best].size)) best = i;
+    }
+    return new Scratch(best < 0 ? this.matrix(size) : idle.splice(best, 1)[0], idle, rows, cols);
+  }
+
+  /** Scratch space that holds a copy of `source`. */
+  scratchCopy(source: Matrix): Scratch {
+    return this.scratch(source.rows, source.cols).set(source);
+  }
+
+  /** It takes no memory until it is first used, and then grows as needed. */
+  workspace(): Workspace {
+    let space: Matrix | undefined;
+    return (rows, cols = 1) => {
+      if (!space || space.size < rows * cols) space = this.matrix(rows, cols);
+      return space.rows === rows && space.cols === cols ? space : space.reshape(rows, cols);
+    };
   }
 
   /** Zeros in the shape of `model`. */
@@ -87,21 +135,21 @@ class Workspace {
 }
 
 for (const [position, name] of KERNEL_NAMES.entries()) {
-  Object.defineProperty(Workspace.prototype, name, {
-    value(this: Workspace, ...args: Argument[]): number {
+  Object.defineProperty(Memory.prototype, name, {
+    value(this: Memory, ...args: Argument[]): number {
       return this.session.call(position, args);
     },
   });
 }
 
 /** Every kernel of native/kernels, and the memory that they work on. */
-export type Kernels = Workspace & KernelCalls;
+export type Kernels = Memory & KernelCalls;
 
 /** Runs `work` with kernels of its own. Nothing that they allocated may be used afterwards. */
 export function withKernels<T>(runtime: Runtime & { readonly maxMemory?: number }, work: (kernels: Kernels) => T): T {
   const session = openSession(runtime);
   try {
-    return work(new Workspace(session, runtime.maxMemory ?? Infinity) as Kernels);
+    return work(new Memory(session, runtime.maxMemory ?? Infinity) as Kernels);
   } finally {
     session.close();
   }

@@ -1,5 +1,6 @@
-import { checkStacks, isSignFree, scaleFreePart } from '../constraints/stack.js';
-import type { Constraints, ConstraintsInput, Stack } from '../constraints/types.js';
+import type { Constraints, ConstraintsInput, Stack } from '../constraints/keys.js';
+import { checkStacks } from '../constraints/stack.js';
+import { scaleFreePart } from '../constraints/traits.js';
 import type { Matrix } from '../kernels/arrays.js';
 import { scaleColumns } from '../kernels/columns.js';
 import type { Kernels } from '../kernels/kernels.js';
@@ -144,7 +145,7 @@ export class CpModel {
     const stacks = (this.constraints as readonly Stack[]).map(scaleFreePart);
     const numbers = withDefaultKernels((kernels) => {
       const factors = this.factors.map(({ data }) => kernels.matrixOf(data, this.rank));
-      const weights = toNormalForm(kernels, factors, this.weights, stacks.map(isSignFree));
+      const weights = toNormalForm(kernels, factors, this.weights, stacks);
       return { weights: Float64Array.from(weights), factors: factors.map((factor) => factor.data.slice()) };
     });
     return adoptCpModel(numbers, { labels: this.labels, loss: this.loss, constraints: stacks, fit: this.fit });

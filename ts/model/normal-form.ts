@@ -1,3 +1,5 @@
+import type { Stack } from '../constraints/keys.js';
+import { traitsOf } from '../constraints/traits.js';
 import type { Matrix } from '../kernels/arrays.js';
 import { columnNorms, columnPeaks, permuteColumns, range, reciprocal, scaleColumns } from '../kernels/columns.js';
 import type { Kernels } from '../kernels/kernels.js';
@@ -17,8 +19,9 @@ export function toNormalForm(
   kernels: Kernels,
   factors: readonly Matrix[],
   given: ArrayLike<number>,
-  signFree: readonly boolean[],
+  stacks: readonly Stack[],
 ): number[] {
+  const signFree = stacks.map((stack) => traitsOf(stack).signFree);
   const weights = Array.from(given);
   const absorber = signFree.lastIndexOf(true);
   const modes = [...range(factors.length).filter((mode) => mode !== absorber), ...(absorber < 0 ? [] : [absorber])];

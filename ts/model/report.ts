@@ -1,4 +1,5 @@
 import type { Backend } from '../kernels/backend.js';
+import type { FitWarning } from '../platform/warnings.js';
 
 /** `aborted` appears only on the model of an `AbortError`. */
 export type StopReason = 'converged' | 'targetError' | 'maxIterations' | 'maxSeconds' | 'aborted';
@@ -10,16 +11,6 @@ export interface IterationRecord {
   readonly objective: number;
   /** Since the fit began. */
   readonly seconds: number;
-}
-
-export interface FitWarning {
-  readonly code:
-    | 'DEAD_COMPONENTS'
-    | 'DEGENERATE_COMPONENTS'
-    | 'UNOBSERVED_SLICES'
-    | 'NORM_BOUND_ADDED'
-    | 'INFINITE_LOSS';
-  readonly message: string;
 }
 
 export interface FitReport {

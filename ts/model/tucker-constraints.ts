@@ -1,18 +1,12 @@
-import { checkStack, checkStacks, KEY_NAMES, keysOf, without } from '../constraints/stack.js';
-import type { Constraints, Stack } from '../constraints/types.js';
-import { checkInteger, checkKeys } from '../platform/check.js';
-import { invalid, MultiwayError } from '../platform/errors.js';
-import { toFiniteDense } from '../tensor/input.js';
-import { formatShape, LIMITS, product, type Shape, sameShape } from '../tensor/shape.js';
+import type { Stack } from '../constraints/keys.js';
+import { checkStack, checkStacks } from '../constraints/stack.js';
+import { firstTermNot } from '../constraints/traits.js';
+import { checkInteger } from '../platform/check.js';
+import { invalid, unsupported } from '../platform/errors.js';
+import { LIMITS, type Shape } from '../tensor/shape.js';
 
 /** A rank per mode; `null` leaves the mode uncompressed. */
 export type Ranks = readonly (number | null)[];
-
-/** The constraints on a core, which count all of its entries as one column. `fixed` has the core's shape. */
-export type CoreConstraints = Omit<
-  Constraints,
-  'smooth' | 'totalVariation' | 'monotone' | 'unimodal' | 'orthonormal' | 'orthogonality' | 'fixedColumns'
->;
 
 export function checkRanks(input: unknown, shape: Shape): Ranks {
   const isList = Array.isArray(input) || ArrayBuffer.isView(input);
@@ -35,27 +29,8 @@ export function checkFactorStacks(input: unknown, shape: Shape, ranks: Ranks): S
   return checkStacks(input, sizes).map((stack, mode) => {
     if (ranks[mode] !== null) return stack;
     // The identity meets these two.
-    const [key] = keysOf(without(stack, 'nonnegative', 'orthonormal'));
-    if (!key) return {};
-    throw new MultiwayError('UNSUPPORTED', `constraints[${mode}]: an uncompressed mode has no factor to take ${key}`);
+    const term = firstTermNot(stack, (own) => own.orthonormal || (own.elasticNet && own.scaleFree));
+    if (!term) return {};
+    throw unsupported(`constraints[${mode}]: an uncompressed mode has no factor to take ${term}`);
   });
-}
-
-export function checkCoreStack(name: string, input: unknown, shape: Shape): Stack {
-  const { fixed, ...rest } = checkKeys(name, input ?? {}, KEY_NAMES);
-  const stack = checkStack(name, rest, { rows: product(shape), cols: 1 });
-  const entrywise = ['nonnegative', 'bounds', 'l1', 'ridge', 'l0'] as const;
-  const [refused] = [
-    ...keysOf(without(stack, ...entrywise, 'groupL1', 'maxNorm', 'maxNonzeros', 'simplex', 'custom')),
-    ...(stack.simplex === 'rows' ? ["simplex: 'rows'"] : []),
-    ...(stack.maxNonzeros && 'perRow' in stack.maxNonzeros ? ['maxNonzeros per row'] : []),
-  ];
-  if (refused) {
-    const message = `${name}: ${refused} has no meaning for a core, whose entries count as one unordered column`;
-    throw new MultiwayError('UNSUPPORTED', message);
-  }
-  if (fixed === undefined) return stack;
-  const values = toFiniteDense(fixed, `${name}.fixed`);
-  if (sameShape(values.shape, shape)) return { ...stack, fixed: values };
-  throw invalid(`${name}.fixed`, `a tensor of shape ${formatShape(shape)}`, values.shape, 'INVALID_SHAPE');
 }

@@ -1,5 +1,7 @@
-import { scaleFreePart } from '../constraints/stack.js';
-import type { Constraints, ConstraintsInput, Stack } from '../constraints/types.js';
+import type { CoreConstraints } from '../constraints/core.js';
+import { checkCoreStack } from '../constraints/core.js';
+import type { Constraints, ConstraintsInput, Stack } from '../constraints/keys.js';
+import { scaleFreePart, traitsOf } from '../constraints/traits.js';
 import type { Kernels } from '../kernels/kernels.js';
 import { entryTree, factorList, multiplyModes, shortestMode, type TuckerView } from '../kernels/modes.js';
 import { checkKeys } from '../platform/check.js';
@@ -12,13 +14,7 @@ import { checkIndex, checkShape, denseSize, type Shape } from '../tensor/shape.j
 import { labelledFactor } from './cp-model.js';
 import { adopt, checkIndexLists, withDefaultKernels } from './evaluate.js';
 import type { FitReport } from './report.js';
-import {
-  type CoreConstraints,
-  checkCoreStack,
-  checkFactorStacks,
-  coreShapeOf,
-  type Ranks,
-} from './tucker-constraints.js';
+import { checkFactorStacks, coreShapeOf, type Ranks } from './tucker-constraints.js';
 import { toTuckerNormalForm } from './tucker-normal-form.js';
 
 export interface TuckerModelParts {
@@ -160,7 +156,7 @@ export class TuckerModel {
   normalize(): TuckerModel {
     const constraints = (this.constraints as readonly Stack[]).map((stack) => ({
       ...scaleFreePart(stack),
-      ...(stack.orthonormal && { orthonormal: true }),
+      ...(traitsOf(stack).orthonormal && { orthonormal: true }),
     }));
     const coreConstraints = scaleFreePart(this.coreConstraints as Stack);
     const numbers = withDefaultKernels((kernels) => {

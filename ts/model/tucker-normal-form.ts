@@ -1,5 +1,5 @@
-import { isSignFree } from '../constraints/stack.js';
-import type { Stack } from '../constraints/types.js';
+import type { Stack } from '../constraints/keys.js';
+import { traitsOf } from '../constraints/traits.js';
 import { columnNorms, columnPeaks, permuteColumns, range, reciprocal, scaleColumns } from '../kernels/columns.js';
 import type { Kernels } from '../kernels/kernels.js';
 import { type Block, type ModeMatrices, rearrangeSlices, sliceSquares } from '../kernels/modes.js';
@@ -17,7 +17,7 @@ export function toTuckerNormalForm(
 ): void {
   factors.forEach((factor, mode) => {
     if (!factor) return;
-    const signs = isSignFree(stacks[mode]) && isSignFree(coreStack) ? columnPeaks(kernels, factor) : [];
+    const signs = traitsOf(stacks[mode]).signFree && traitsOf(coreStack).signFree ? columnPeaks(kernels, factor) : [];
     const lengths = columnNorms(kernels, factor).map((norm, r) => (signs[r] < 0 ? -norm : norm));
     scaleColumns(kernels, factor, lengths.map(reciprocal));
     rearrangeSlices(kernels, core, mode, lengths);

@@ -1,5 +1,5 @@
-import type { Shape } from '../tensor/shape.js';
-import type { Span, World } from './world.js';
+import type { Shape, Span } from '../tensor/shape.js';
+import type { World } from './world.js';
 
 /** How a tensor is divided: along one mode, into a slab of consecutive slices for each rank. A slab may be empty. */
 export interface Cut {

@@ -1,8 +1,9 @@
 import { Factors } from '../data/factors.js';
 import type { Matrix } from '../kernels/arrays.js';
 import type { Kernels } from '../kernels/kernels.js';
+import type { Span } from '../tensor/shape.js';
 import { type Cut, lengthOf, slabShape, within } from './cut.js';
-import type { Span, World } from './world.js';
+import type { World } from './world.js';
 
 /** The same kernels and memory, but for some of the calls. */
 export function overriding(kernels: Kernels, calls: Partial<Kernels>): Kernels {

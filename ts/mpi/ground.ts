@@ -1,6 +1,7 @@
-import type { ModePlan } from '../constraints/scaling.js';
-import { sliceRows, splitsByRows } from '../constraints/stack.js';
-import { constraintOf, type RowBlock } from '../cp/modes.js';
+import { constraintOfRows } from '../constraints/create.js';
+import type { Spec } from '../constraints/stack.js';
+import { traitsOf } from '../constraints/traits.js';
+import type { RowBlock } from '../cp/modes.js';
 import type { CpProblem } from '../cp/options.js';
 import { exportModel } from '../cp/output.js';
 import type { Ground } from '../cp/solve.js';
@@ -14,13 +15,13 @@ import type { Kernels } from '../kernels/kernels.js';
 import type { CpNumbers } from '../model/cp-model.js';
 import type { FitSettings } from '../optimize/options.js';
 import type { Tensor } from '../tensor/input.js';
+import type { Span } from '../tensor/shape.js';
 import { type Cut, lengthOf, within } from './cut.js';
 import { acrossRanks, HeldFactors, heldRows, SlabFactors } from './factors.js';
 import { joinData } from './joined-data.js';
 import { observeSlabs } from './observations.js';
 import { wholeSparseCost } from './sparse-cost.js';
 import { onWholeTensor } from './whole-start.js';
-import type { Span } from './world.js';
 
 export interface SlabRequest {
   readonly cut: Cut;
@@ -31,26 +32,16 @@ export interface SlabRequest {
 }
 
 function canStayWithOwners({ shape, mode }: Cut, { plan, solver, rank }: CpProblem): boolean {
-  const { stack, addedNorm, wholeSimplex } = plan.modes[mode];
+  const { stack, addedNorm, wholeSimplex } = plan.specs[mode];
   // `auto` sweeps under `l0` a column at a time, and stops by how far the whole columns moved.
   const sweepsColumns = stack.l0 && solver === 'auto';
   // The other factor of a matrix is solved from this one itself, where that is smaller than its Gram matrix.
   const isRoot = shape.length === 2 && shape[mode] < rank;
-  return splitsByRows(stack) && !addedNorm && !wholeSimplex && !sweepsColumns && !isRoot;
+  return traitsOf(stack).splitsByRows && !addedNorm && !wholeSimplex && !sweepsColumns && !isRoot;
 }
 
-const constraintOfRows = (kernels: Kernels, plan: ModePlan, rows: Span, rank: number) =>
-  constraintOf(kernels, { ...plan, stack: sliceRows(plan.stack, rows.from, rows.to) }, lengthOf(rows), rank);
-
 /** One block that is solved in step with the other ranks or, where rows are solved a block at a time, those held. */
-function blocksOf(
-  kernels: Kernels,
-  cut: Cut,
-  plan: ModePlan,
-  factor: Matrix,
-  held: Span,
-  rowsAtOnce: number,
-): RowBlock[] {
+function blocksOf(kernels: Kernels, cut: Cut, plan: Spec, factor: Matrix, held: Span, rowsAtOnce: number): RowBlock[] {
   const { world, own } = cut;
   const block = (rows: Span, through: Kernels): RowBlock => {
     const { from, to } = within(rows, held);
@@ -82,7 +73,7 @@ export function groundOfSlab(request: SlabRequest, kernels: Kernels, init: Groun
     request.cut,
     request.kind,
     request.slab,
-    plan.modes,
+    plan.specs,
     generated,
   );
   const { world, mode, shape } = cut;
@@ -108,14 +99,14 @@ export function groundOfSlab(request: SlabRequest, kernels: Kernels, init: Groun
       joinData({ kernels, cut, factors, staysWithOwners, hasMissing, cost }, slab && build(slab), state),
     rowBlocks: (asked, rowsAtOnce) =>
       asked === mode && staysWithOwners
-        ? blocksOf(kernels, cut, plan.modes[mode], factors.matrices[mode], held, rowsAtOnce)
+        ? blocksOf(kernels, cut, plan.specs[mode], factors.matrices[mode], held, rowsAtOnce)
         : undefined,
     onWhole: onWholeTensor(cut, held, settings),
   };
   return {
     observations: whole,
     factors,
-    constraints: plan.modes.map((each, m) =>
+    constraints: plan.specs.map((each, m) =>
       constraintOfRows(kernels, each, m === mode ? held : { from: 0, to: shape[m] }, rank),
     ),
     spread,
@@ -130,8 +121,7 @@ export function groundOfSlab(request: SlabRequest, kernels: Kernels, init: Groun
         through,
         all,
         plan,
-        request.cut.shape,
-        keptRows.map((kept) => kept && through.borrowInts(kept)),
+        keptRows.map((indices, m) => indices && { length: request.cut.shape[m], indices }),
       );
     },
   };

@@ -4,9 +4,9 @@ import type { CpData, Equations, Misfit } from '../data/source.js';
 import type { Matrix } from '../kernels/arrays.js';
 import type { Kernels } from '../kernels/kernels.js';
 import type { FitState } from '../optimize/updates/update.js';
+import type { Span } from '../tensor/shape.js';
 import { type Cut, lengthOf, within } from './cut.js';
 import { heldRows } from './factors.js';
-import type { Span } from './world.js';
 
 type Source = (mode: number, from: number, to: number) => Equations;
 

@@ -1,4 +1,4 @@
-import type { ModePlan } from '../constraints/scaling.js';
+import type { Spec } from '../constraints/stack.js';
 import { inWorkingLayout } from '../cp/solve.js';
 import { ignoresEmptyRows, renumber } from '../data/compaction.js';
 import { checkObserved, type Layout, type Observations, observePart, selectEntries } from '../data/observations.js';
@@ -6,7 +6,7 @@ import { positionsWhere, warnOfSlices } from '../data/slices.js';
 import { inFile } from '../io/errors.js';
 import type { Ints } from '../kernels/arrays.js';
 import type { Kernels } from '../kernels/kernels.js';
-import type { FitWarning } from '../model/report.js';
+import type { FitWarning } from '../platform/warnings.js';
 import type { Tensor } from '../tensor/input.js';
 import { product } from '../tensor/shape.js';
 import { type Cut, cutOf, lengthOf, slabShape } from './cut.js';
@@ -68,7 +68,7 @@ function sliceWarnings(kernels: Kernels, cut: Cut, own: Observations, whole: Obs
   });
 }
 
-function dropEmptySlices(kernels: Kernels, cut: Cut, own: Observations, modes: readonly ModePlan[]) {
+function dropEmptySlices(kernels: Kernels, cut: Cut, own: Observations, modes: readonly Spec[]) {
   const { world } = cut;
   const [indices, shape] = [[...own.indices], [...own.shape]];
   const keptRows = modes.map((plan, mode) => {
@@ -93,7 +93,7 @@ export function observeSlabs(
   given: Cut,
   kind: Layout['kind'],
   slab: Tensor | undefined,
-  modes: readonly ModePlan[],
+  modes: readonly Spec[],
   dropsEmptySlices: boolean,
 ): SpreadObservations {
   const observed = observeSlab(kernels, given, kind, slab);

@@ -7,10 +7,10 @@ import { Matrix, OwnCells } from '../kernels/arrays.js';
 import { range } from '../kernels/columns.js';
 import { type Kernels, withKernels } from '../kernels/kernels.js';
 import type { FitSettings } from '../optimize/options.js';
+import type { Span } from '../tensor/shape.js';
 import { product } from '../tensor/shape.js';
 import { type Cut, lengthOf } from './cut.js';
 import { overriding } from './factors.js';
-import type { Span } from './world.js';
 
 /** The two passes that the starts make over a dense tensor, made over its slabs. Every rank gets the whole result. */
 class Passes {

@@ -1,16 +1,11 @@
 import { isMainThread } from 'node:worker_threads';
 import { range } from '../kernels/columns.js';
 import { type ErrorCode, MultiwayError, messageOf } from '../platform/errors.js';
+import type { Span } from '../tensor/shape.js';
 import { sum } from '../tensor/shape.js';
 import { loadAddon, type MpiAddon } from './addon.js';
 
 export type Numbers = Float64Array | Int32Array;
-
-/** From `from` up to, but without, `to`. */
-export interface Span {
-  readonly from: number;
-  readonly to: number;
-}
 
 interface Failure {
   readonly code: ErrorCode;

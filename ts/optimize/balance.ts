@@ -1,16 +1,10 @@
-import { columnPenalties, isScaleFree, penaltyDegrees, without, withoutSizePenalties } from '../constraints/stack.js';
-import type { Stack } from '../constraints/types.js';
+import { scaleRole } from '../constraints/column-sizes.js';
+import { columnPenalties } from '../constraints/penalty.js';
+import { without } from '../constraints/stack.js';
+import { traitsOf } from '../constraints/traits.js';
 import { range, scaleColumns } from '../kernels/columns.js';
 import { sum } from '../tensor/shape.js';
 import type { SweepContext } from './sweeper.js';
-
-/** The power by which a mode's penalty grows with its scale, if it has just one and nothing else depends on scale. */
-function degreeOf(stack: Stack): number | undefined {
-  const degrees = new Set(penaltyDegrees(stack));
-  return degrees.size === 1 && isScaleFree(without(withoutSizePenalties(stack), 'fixedColumns'))
-    ? [...degrees][0]
-    : undefined;
-}
 
 /**
  * Moves scale between the modes of each component so that their penalties add up to the least, which leaves the model
@@ -19,13 +13,13 @@ function degreeOf(stack: Stack): number | undefined {
  */
 export function balancer({ kernels, factors, modes, updated }: SweepContext): (worthwhile: number) => void {
   const penalised = updated.flatMap((mode) => {
-    const degree = degreeOf(modes[mode].stack);
+    const degree = scaleRole(modes[mode])?.degree;
     return degree ? [{ mode, degree }] : [];
   });
   const limited = updated.flatMap((mode) => {
     const { stack, addedNorm } = modes[mode];
     const limit = stack.maxNorm ?? addedNorm;
-    return limit && isScaleFree(without(stack, 'maxNorm', 'fixedColumns')) ? [{ mode, limit }] : [];
+    return limit && traitsOf(without(stack, 'maxNorm', 'fixedColumns')).scaleFree ? [{ mode, limit }] : [];
   });
   if (!penalised.length || penalised.length + limited.length < 2) return () => {};
   const exponent = sum(penalised.map(({ degree }) => 1 / degree));
@@ -36,7 +30,9 @@ export function balancer({ kernels, factors, modes, updated }: SweepContext): (w
   return (worthwhile) => {
     const shrinking = penalised.map((part) => ({
       ...part,
-      costs: columnPenalties(factors.kernelsOf(part.mode), modes[part.mode].stack, factors.matrices[part.mode]),
+      costs: columnPenalties(factors.kernelsOf(part.mode), modes[part.mode].stack, (measure) =>
+        measure(factors.matrices[part.mode]),
+      ),
       scales: ones(),
     }));
     const growing = limited.map((part) => ({ ...part, norms: factors.norms(part.mode), scales: ones() }));

@@ -1,5 +1,4 @@
 import { isEntrywise } from '../constraints/rule.js';
-import { ruleOf } from '../constraints/stack.js';
 import type { Matrix } from '../kernels/arrays.js';
 import type { SweepContext } from './sweeper.js';
 
@@ -44,7 +43,7 @@ export class Extrapolation {
     if (this.sweeps <= PLAIN_SWEEPS) return;
     const { kernels, factors, constraints } = this.context;
     const [factor, constraint] = [factors.matrices[mode], constraints[mode]];
-    const { lower, upper } = ruleOf(constraint.stack);
+    const { lower, upper } = constraint.traits.rule;
     kernels.extrapolate(factor, this.previous[mode], this.weight, lower, upper, this.keepsPositive ? KEPT_SHARE : 0);
     if (!(constraint.single && isEntrywise(constraint.single.rule))) constraint.project(factor);
     factors.changed(mode);

@@ -1,4 +1,4 @@
-import { penaltyOf } from '../constraints/stack.js';
+import { penaltyOf } from '../constraints/penalty.js';
 import { reviver } from '../cp/auto/revival.js';
 import type { Route } from '../cp/route.js';
 import type { Misfit } from '../data/source.js';
@@ -28,7 +28,8 @@ export interface RestartableLoop extends Loop {
 
 export function scoreOf({ factors, modes, observations }: SweepContext, { loss, squaredError }: Misfit): Score {
   const objective = modes.reduce(
-    (total, { stack }, mode) => total + penaltyOf(factors.kernelsOf(mode), stack, factors.matrices[mode]),
+    (total, { stack }, mode) =>
+      total + penaltyOf(factors.kernelsOf(mode), stack, (measure) => measure(factors.matrices[mode])),
     loss,
   );
   return { relativeError: relativeErrorOf(squaredError, observations.normSquared), objective };

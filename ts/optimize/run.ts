@@ -1,6 +1,7 @@
 import { type Kernels, withKernels } from '../kernels/kernels.js';
-import type { FitReport, FitWarning, IterationRecord, StopReason } from '../model/report.js';
+import type { FitReport, IterationRecord, StopReason } from '../model/report.js';
 import { MultiwayError } from '../platform/errors.js';
+import type { FitWarning } from '../platform/warnings.js';
 import type { FitSettings, Progress } from './options.js';
 
 /** A fit's line to its caller, on whichever thread that is. */

@@ -1,5 +1,5 @@
 import type { Constraint } from '../constraints/constraint.js';
-import type { ModePlan } from '../constraints/scaling.js';
+import type { Spec } from '../constraints/stack.js';
 import { rowBlocks } from '../cp/modes.js';
 import type { Spread } from '../cp/spread.js';
 import type { DataContext } from '../data/least-squares.js';
@@ -7,7 +7,7 @@ import type { CpData, Misfit } from '../data/source.js';
 import { type CpSolverOptions, type FitState, NO_CURVATURE, type UpdateFactory } from './updates/update.js';
 
 export interface SweepContext extends DataContext {
-  readonly modes: readonly ModePlan[];
+  readonly modes: readonly Spec[];
   readonly constraints: readonly Constraint[];
   readonly options: CpSolverOptions;
   readonly state: FitState;

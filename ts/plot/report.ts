@@ -2,7 +2,7 @@ import { coreConsistency, coreFits } from '../analysis/core-consistency.js';
 import { type MaskOptions, withMask } from '../analysis/masked.js';
 import { modeName, showNumber } from '../analysis/naming.js';
 import { describeModel, rankCells, STOP_REASONS } from '../analysis/wording.js';
-import type { Constraints } from '../constraints/types.js';
+import type { Constraints } from '../constraints/keys.js';
 import { checkModel, type Model } from '../model/any-model.js';
 import { checkKeys } from '../platform/check.js';
 import { invalid } from '../platform/errors.js';

@@ -12,6 +12,12 @@ export const LIMITS = {
 
 export type Shape = readonly number[];
 
+/** The indices from `from` up to, but without, `to`. */
+export interface Span {
+  readonly from: number;
+  readonly to: number;
+}
+
 export function checkShape(value: unknown, name = 'shape'): Shape {
   const isList = Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value);
   const list = isList ? (value as ArrayLike<unknown>) : [];

@@ -1,13 +1,12 @@
-import { checkSolvable, infeasible } from '../constraints/feasibility.js';
+import type { Stack } from '../constraints/keys.js';
 import { canDodge, normLimitFor } from '../constraints/norm-limits.js';
-import { isScaleFree, keysOf, ruleOf, without } from '../constraints/stack.js';
-import type { FactorSize, Stack } from '../constraints/types.js';
+import { keysOf, without } from '../constraints/stack.js';
+import type { FactorSize } from '../constraints/term.js';
+import { traitsOf } from '../constraints/traits.js';
 import type { Observations } from '../data/observations.js';
-import type { FitWarning } from '../model/report.js';
 import { coreShapeOf } from '../model/tucker-constraints.js';
-import { MultiwayError } from '../platform/errors.js';
+import type { FitWarning } from '../platform/warnings.js';
 import { product, type Shape } from '../tensor/shape.js';
-import { isClustering } from './clustering.js';
 import { peakOf } from './context.js';
 import type { TuckerProblem } from './options.js';
 
@@ -36,22 +35,9 @@ export function blocksOf({ ranks, stacks, coreStack }: Stated, shape: Shape): Bl
   return [...factors, { mode: -1, name: 'the constraints of the core', size, stack: coreStack }];
 }
 
-/** Refuses a stack that is empty or unsupported. */
-export function checkBlock({ name, stack, size }: BlockPlan): void {
-  if (!isClustering(stack) || stack.fixed) {
-    checkSolvable(name, stack, size);
-    return;
-  }
-  if (size.cols > size.rows)
-    throw infeasible(name, `${size.cols} columns of length ${size.rows} cannot be orthonormal`);
-  const [other] = keysOf(without(stack, 'nonnegative', 'orthonormal'));
-  if (other)
-    throw new MultiwayError('UNSUPPORTED', `${name}: nonnegative, orthonormal and ${other} cannot be combined`);
-}
-
 /** Whether the factors can be given unit columns, and be sorted, at no cost. */
 export const allowsNormalForm = (blocks: readonly BlockPlan[]): boolean =>
-  blocks.every(({ stack }) => isScaleFree(without(stack, 'orthonormal')));
+  blocks.every(({ stack }) => traitsOf(without(stack, 'orthonormal')).scaleFree);
 
 /** Whether this is Xu's problem (5): everything nonnegative, with no penalty but `l1`. */
 export const isSparseNonnegative = (blocks: readonly BlockPlan[]): boolean =>
@@ -74,7 +60,7 @@ export function planTucker(problem: TuckerProblem, data: Observations): TuckerPl
   const warnings: FitWarning[] = [];
   const blocks = stated.map((block): BlockPlan => {
     const { mode, stack, size } = block;
-    const addedNorm = normLimitFor(stack, size.rows, size.cols);
+    const addedNorm = normLimitFor(stack, size);
     if (!addedNorm) return block;
     const warn = (limit: string): void => {
       const message = `${limit}, since growing them would let another part dodge its penalty`;
@@ -84,7 +70,7 @@ export function planTucker(problem: TuckerProblem, data: Observations): TuckerPl
       warn(`the columns of mode ${mode} were limited to a norm of ${addedNorm}`);
       return stack.fixedColumns ? { ...block, addedNorm } : { ...block, stack: { ...stack, maxNorm: addedNorm } };
     }
-    const { lower, upper } = ruleOf(stack);
+    const { lower, upper } = traitsOf(stack).rule;
     const coreLimit = isXu ? peakOf(data) : Math.max(Math.sqrt(data.normSquared), 2 * lower, -2 * upper) || 1;
     const limit = bound * (mode < 0 ? coreLimit : 1);
     warn(`the entries of ${mode < 0 ? 'the core' : `mode ${mode}`} were limited to a magnitude of ${limit}`);

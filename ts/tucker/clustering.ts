@@ -1,32 +1,5 @@
-import type { Constraint } from '../constraints/constraint.js';
-import type { Stack } from '../constraints/types.js';
 import type { Matrix } from '../kernels/arrays.js';
-import { columnNorms, reciprocal, scaleColumns } from '../kernels/columns.js';
 import type { Kernels } from '../kernels/kernels.js';
-
-/** A nonnegative factor with orthonormal columns has at most one nonzero per row, and so clusters the indices. */
-export const isClustering = (stack: Stack): boolean => Boolean(stack.nonnegative && stack.orthonormal);
-
-export function normalizeColumns(kernels: Kernels, a: Matrix): void {
-  scaleColumns(kernels, a, columnNorms(kernels, a).map(reciprocal));
-}
-
-export function identity(kernels: Kernels, order: number): Matrix {
-  const matrix = kernels.matrix(order, order);
-  const { data } = matrix;
-  for (let i = 0; i < order; i++) data[i * (order + 1)] = 1;
-  return matrix;
-}
-
-/** Its operator keeps each row's largest entry. That is feasible, but not the nearest point, so only starts use it. */
-export function clusteringConstraint(kernels: Kernels, stack: Stack, rank: number): Constraint {
-  const unit = identity(kernels, rank);
-  const project = (factor: Matrix): void => {
-    kernels.assignRows(factor, unit, kernels.temporary('factor', factor.rows, rank).set(factor));
-    normalizeColumns(kernels, factor);
-  };
-  return { stack, prox: project, project, terms: [project], repair(): void {}, penalty: () => 0 };
-}
 
 const MAX_ROUNDS = 100;
 

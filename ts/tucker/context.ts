@@ -1,5 +1,7 @@
 import type { Constraint } from '../constraints/constraint.js';
+import { penaltyOf } from '../constraints/penalty.js';
 import type { Observations } from '../data/observations.js';
+import type { Matrix } from '../kernels/arrays.js';
 import type { Kernels } from '../kernels/kernels.js';
 import type { FitSettings } from '../optimize/options.js';
 import { relativeErrorOf, type Step } from '../optimize/run.js';
@@ -35,10 +37,11 @@ export interface Loop {
 export const visitedModes = ({ updated, parts }: Context): readonly number[] =>
   updated.length ? updated : parts.compressed.slice(0, 1);
 
-export function penaltyOf({ parts, constraints, coreConstraint }: Context): number {
+export function totalPenalty({ kernels, parts, constraints, coreConstraint }: Context): number {
+  const cost = ({ spec }: Constraint, block: Matrix) => penaltyOf(kernels, spec.stack, (measure) => measure(block));
   return parts.compressed.reduce(
-    (total, mode) => total + constraints[mode].penalty(parts.factor(mode)),
-    coreConstraint.penalty(parts.core.values),
+    (total, mode) => total + cost(constraints[mode], parts.factor(mode)),
+    cost(coreConstraint, parts.core.values),
   );
 }
 
@@ -49,7 +52,7 @@ export function stepOf(context: Context, squaredError: number): Step {
   const { normSquared } = context.observations;
   return {
     relativeError: relativeErrorOf(squaredError, normSquared),
-    objective: Math.max(0, squaredError) / 2 + penaltyOf(context),
+    objective: Math.max(0, squaredError) / 2 + totalPenalty(context),
     noise: ROUNDING * normSquared,
   };
 }

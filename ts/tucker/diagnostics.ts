@@ -1,8 +1,7 @@
 import type { Constraint } from '../constraints/constraint.js';
 import type { Matrix } from '../kernels/arrays.js';
 import { diagonalOf } from '../kernels/modes.js';
-import type { FitWarning } from '../model/report.js';
-import { isClustering } from './clustering.js';
+import type { FitWarning } from '../platform/warnings.js';
 import { type Context, visitedModes } from './context.js';
 import { coreCurvature, coreGradientStep, coreTarget, factorEquations, factorGram } from './equations.js';
 
@@ -29,7 +28,7 @@ function addOrthogonality({ kernels, parts }: Context, mode: number, gram: Matri
 /** The largest ‖A − prox(A − ∇/L)‖ / ‖A‖ over the factors and the core. A clustering has no such operator. */
 export function stationarityOf(context: Context): number | undefined {
   const { kernels, parts, data, constraints, coreConstraint, updated } = context;
-  if (updated.some((mode) => isClustering(constraints[mode].stack))) return undefined;
+  if (updated.some((mode) => constraints[mode].traits.clustering)) return undefined;
   // With the gaps filled by the model, the gradient on the completed data is that on the observed entries.
   data.complete(0);
   let worst = 0;
@@ -53,7 +52,7 @@ export function stationarityOf(context: Context): number | undefined {
     }
     if (!updated.length) break;
     const [factor, { gram, mttkrp }] = [parts.factor(mode), factorEquations(context, projection, mode)];
-    addOrthogonality(context, mode, gram, constraints[mode].stack.orthogonality ?? 0);
+    addOrthogonality(context, mode, gram, constraints[mode].spec.stack.orthogonality ?? 0);
     judge(factor, constraints[mode], kernels.spectralNorm(gram), (out, by) =>
       kernels.gradientStep(out, factor, gram, mttkrp, by),
     );

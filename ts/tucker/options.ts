@@ -1,13 +1,8 @@
-import { ruleOf } from '../constraints/stack.js';
-import type { ConstraintsInput, Stack } from '../constraints/types.js';
-import {
-  type CoreConstraints,
-  checkCoreStack,
-  checkFactorStacks,
-  checkRanks,
-  coreShapeOf,
-  type Ranks,
-} from '../model/tucker-constraints.js';
+import type { CoreConstraints } from '../constraints/core.js';
+import { checkCoreBeside } from '../constraints/core.js';
+import { checkSolvable } from '../constraints/feasibility.js';
+import type { ConstraintsInput, Stack } from '../constraints/keys.js';
+import { checkFactorStacks, checkRanks, coreShapeOf, type Ranks } from '../model/tucker-constraints.js';
 import { numbersOf, TuckerModel, type TuckerModelParts } from '../model/tucker-model.js';
 import { FIT_KEYS, type FitOptions } from '../optimize/options.js';
 import { checkChoice, checkKeys, checkNumber, checkPositive, isRecord, optional } from '../platform/check.js';
@@ -15,7 +10,7 @@ import { describe, invalid, MultiwayError } from '../platform/errors.js';
 import type { DenseInput } from '../tensor/dense-input.js';
 import { toMatrix } from '../tensor/input.js';
 import { denseSize, formatShape, type Shape, sameShape } from '../tensor/shape.js';
-import { blocksOf, checkBlock, isSparseNonnegative } from './blocks.js';
+import { blocksOf, isSparseNonnegative } from './blocks.js';
 import type { RelaxationOptions } from './relaxation.js';
 import { chooseMethod, TUCKER_SOLVERS, type TuckerSolver, withImpliedKeys } from './solvers/list.js';
 
@@ -104,20 +99,11 @@ function checkStart(init: unknown, shape: Shape, ranks: Ranks): StartName | Give
   throw new MultiwayError('INVALID_SHAPE', `init: expected a model of ${expected}, received ${received}`);
 }
 
-/** The core is nonnegative when every factor is, unless its own constraints say what its signs may be. */
-function checkCore(input: unknown, stacks: readonly Stack[], shape: Shape, ranks: Ranks): Stack {
-  const stack = checkCoreStack('core', input, coreShapeOf(shape, ranks));
-  const saysSigns = isRecord(input) && (input.nonnegative ?? input.bounds ?? input.fixed) !== undefined;
-  const isNonnegative = (own: Stack) => ruleOf(own).lower >= 0 || own.fixed?.data.every((value) => value >= 0);
-  const followsFactors = !saysSigns && stacks.every((own, mode) => ranks[mode] === null || isNonnegative(own));
-  return followsFactors ? { nonnegative: true, ...stack } : stack;
-}
-
 /** Completes a problem whose parts are checked, or refuses it. */
 export function tuckerProblem(stated: Omit<TuckerProblem, 'method'>, shape: Shape): TuckerProblem {
   denseSize(coreShapeOf(shape, stated.ranks));
   const blocks = blocksOf(stated, shape);
-  blocks.forEach(checkBlock);
+  for (const block of blocks) checkSolvable(block, block.size, true);
   if (stated.solverOptions.bound !== undefined && !isSparseNonnegative(blocks)) {
     const message = 'solverOptions.bound: it needs nonnegative factors and core, with no other key but l1';
     throw new MultiwayError('UNSUPPORTED', message);
@@ -131,7 +117,11 @@ export function checkTuckerProblem(options: Record<string, unknown>, shape: Shap
   const solver = checkChoice('solver', options.solver ?? 'auto', TUCKER_SOLVERS);
   const solverOptions = checkSolverOptions(options.solverOptions, solver);
   const stacks = withImpliedKeys(solver, checkFactorStacks(options.constraints, shape, ranks), ranks);
-  const coreStack = checkCore(options.core, stacks, shape, ranks);
+  const coreStack = checkCoreBeside(
+    stacks.filter((_, mode) => ranks[mode] !== null),
+    options.core,
+    coreShapeOf(shape, ranks),
+  );
   const init = checkStart(options.init, shape, ranks);
   return tuckerProblem({ ranks, stacks, coreStack, solver, solverOptions, init }, shape);
 }

@@ -1,7 +1,8 @@
 import type { Constraint } from '../constraints/constraint.js';
-import { createConstraint, isWhollyFixed } from '../constraints/create.js';
-import { without } from '../constraints/stack.js';
-import type { CustomConstraint, Stack } from '../constraints/types.js';
+import { createCoreConstraint } from '../constraints/core.js';
+import { createConstraint } from '../constraints/create.js';
+import type { Stack } from '../constraints/keys.js';
+import { isWhollyFixed, without } from '../constraints/stack.js';
 import { type Compacted, dropEmptySlices } from '../data/compaction.js';
 import { type Observations, observe, selectEntries } from '../data/observations.js';
 import { unobservedSliceWarnings } from '../data/slices.js';
@@ -11,12 +12,10 @@ import { toTuckerNormalForm } from '../model/tucker-normal-form.js';
 import type { FitSettings } from '../optimize/options.js';
 import { type FitResult, type Observer, type Run, runFit, type StartContext } from '../optimize/run.js';
 import { MultiwayError } from '../platform/errors.js';
-import { DenseTensor } from '../tensor/dense.js';
-import { type Tensor, toFiniteDense } from '../tensor/input.js';
+import type { Tensor } from '../tensor/input.js';
 import type { Shape } from '../tensor/shape.js';
 import { blockDescent } from './auto/loop.js';
 import { allowsNormalForm, type BlockPlan, planTucker } from './blocks.js';
-import { clusteringConstraint, isClustering } from './clustering.js';
 import { type Context, type Loop, stepOf } from './context.js';
 import { prepareData } from './data/create.js';
 import { componentWarnings, stationarityOf } from './diagnostics.js';
@@ -58,22 +57,10 @@ function inWorkingLayout(kernels: Kernels, data: Observations, problem: TuckerPr
   return dropEmptySlices(kernels, laid, modes);
 }
 
-/** The kernels hold the core as one column; the user's functions see it in its own shape. */
-function inCoreShape({ prox, penalty }: CustomConstraint, shape: Shape): CustomConstraint {
-  return {
-    prox({ data }, step) {
-      const result = prox(new DenseTensor(shape, data), step);
-      return result ? toFiniteDense(result, 'the result of custom.prox').data : undefined;
-    },
-    penalty: penalty && (({ data }) => penalty(new DenseTensor(shape, data))),
-  };
-}
-
-function constraintOf(kernels: Kernels, { mode, name, stack, size, addedNorm }: BlockPlan, parts: Parts): Constraint {
-  if (isClustering(stack) && !stack.fixed) return clusteringConstraint(kernels, stack, size.cols);
-  const custom = mode < 0 && stack.custom ? { custom: inCoreShape(stack.custom, parts.core.shape) } : {};
-  return createConstraint(kernels, name, { ...stack, ...custom }, size, addedNorm);
-}
+const constraintOf = (kernels: Kernels, block: BlockPlan, parts: Parts): Constraint =>
+  block.mode < 0
+    ? createCoreConstraint(kernels, block, parts.core.shape)
+    : createConstraint(kernels, block, block.size);
 
 function methodFor({ solver, method }: TuckerProblem, { kind, gaps }: Observations): Method {
   if (kind !== 'listed' && gaps === 0) return method;
@@ -118,7 +105,9 @@ function beginRun(request: TuckerRequest, { kernels, start, checkpoint }: StartC
   const constraints: Constraint[] = [];
   for (const block of blocks.slice(0, -1)) constraints[block.mode] = constraintOf(kernels, block, parts);
   const coreConstraint = constraintOf(kernels, blocks[blocks.length - 1], parts);
-  const updated = parts.compressed.filter((mode) => !isWhollyFixed(constraints[mode].stack, parts.factor(mode).cols));
+  const updated = parts.compressed.filter(
+    (mode) => !isWhollyFixed(constraints[mode].spec.stack, parts.factor(mode).cols),
+  );
   const { data, zeroFilled } = prepareData(kernels, observations, parts, updated);
   const context = {
     kernels,

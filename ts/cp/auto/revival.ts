@@ -1,5 +1,5 @@
 import { allowsZero } from '../../constraints/rule.js';
-import { isScaleFree, ruleOf } from '../../constraints/stack.js';
+import { traitsOf } from '../../constraints/traits.js';
 import { range } from '../../kernels/columns.js';
 import type { SweepContext } from '../../optimize/sweeper.js';
 import { sum } from '../../tensor/shape.js';
@@ -11,8 +11,8 @@ const REVIVAL_STREAM = 2 ** 41;
 export const canRevive = ({ constraints, updated }: SweepContext): boolean =>
   updated.length > 1 &&
   updated.every((mode) => {
-    const { stack } = constraints[mode];
-    return isScaleFree(stack) && !stack.l0 && allowsZero(ruleOf(stack));
+    const { stack } = constraints[mode].spec;
+    return traitsOf(stack).scaleFree && !stack.l0 && allowsZero(traitsOf(stack).rule);
   });
 
 /**
@@ -33,7 +33,7 @@ export function reviver(context: SweepContext, seed: number): () => void {
     const [columns, places] = [kernels.intsOf(dead), kernels.intsOf(range(dead.length))];
     for (const mode of updated) {
       const typical = sum(factors.norms(mode)) / rank || 1;
-      const { lower, upper } = ruleOf(constraints[mode].stack);
+      const { lower, upper } = constraints[mode].traits.rule;
       const peak = mode === updated[0] ? 0 : typical / Math.sqrt(factors.shape[mode]);
       const fresh = kernels.temporary('revived columns', matrices[mode].rows, dead.length);
       factors

@@ -18,7 +18,7 @@ export const admm: Method = {
       const steps = begin(factor, equations, { rhoShare: 1, proximal });
       for (let count = 1, again = true; again; count++) {
         const residuals = steps.advance(1);
-        const { primal, norm, change, dual } = residuals;
+        const [primal, norm, change, dual] = residuals;
         again = count < maxSteps && !(primal < SQUARED_TOLERANCE * norm && change < SQUARED_TOLERANCE * dual);
         if (steps.smooth) equations.follow?.(steps.smooth, again);
         if (!again) noteIfUnsettled(context, residuals);

@@ -8,5 +8,5 @@ export const als: Method = {
   create:
     ({ kernels, constraint, options }) =>
     (factor, { gram, mttkrp }) =>
-      kernels.solveNormal(factor, gram, mttkrp, constraint.stack.ridge ?? 0, options.proximal ?? 0),
+      kernels.solveNormal(factor, gram, mttkrp, constraint.spec.stack.ridge ?? 0, options.proximal ?? 0),
 };

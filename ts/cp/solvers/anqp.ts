@@ -10,7 +10,7 @@ export const anqp: Method = {
     return other ?? (stack.l1 && !stack.nonnegative ? 'l1 without nonnegative' : undefined);
   },
   create({ kernels, constraint, options }) {
-    const { nonnegative, l1 = 0, ridge = 0 } = constraint.stack;
+    const { nonnegative, l1 = 0, ridge = 0 } = constraint.spec.stack;
     return (factor, { gram, mttkrp }) => {
       const proximal = options.proximal ?? RELATIVE_PROXIMAL * kernels.meanDiagonal(gram);
       if (nonnegative) kernels.solveNonnegative(factor, gram, mttkrp, l1, ridge, proximal);

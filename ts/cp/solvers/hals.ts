@@ -1,5 +1,5 @@
 import { encodeRule, isEntrywise } from '../../constraints/rule.js';
-import type { RuleTerm } from '../../constraints/split.js';
+import type { RulePart } from '../../constraints/split.js';
 import { keysOf } from '../../constraints/stack.js';
 import type { Equations } from '../../data/source.js';
 import type { Matrix } from '../../kernels/arrays.js';
@@ -10,7 +10,7 @@ import { inexactLoop } from './inner-loop.js';
 export const RELATIVE_PROXIMAL = 1e-10;
 
 /** Whether a sweep can minimise exactly over each column in turn. */
-export function canSweep(term: RuleTerm | undefined, gram: Matrix): term is RuleTerm {
+export function canSweep(term: RulePart | undefined, gram: Matrix): term is RulePart {
   return (
     term !== undefined &&
     (isEntrywise(term.rule) || (isShared(gram) && (term.direction === 'columns' || term.direction === 'either')))
@@ -26,7 +26,7 @@ type Sweeps = (
   shuffle: number,
 ) => Float64Array;
 
-export function sweepsOf({ kernels }: UpdateContext, { rule }: RuleTerm): Sweeps {
+export function sweepsOf({ kernels }: UpdateContext, { rule }: RulePart): Sweeps {
   const fields = kernels.matrixOf(encodeRule(rule));
   const sums = kernels.matrix(2);
   const kernel = isEntrywise(rule) ? 'halsRows' : 'halsColumns';

@@ -10,7 +10,7 @@ export const mu: Method = {
     (stack.nonnegative ? undefined : 'a mode that is not nonnegative'),
   create(context) {
     const { kernels, constraint } = context;
-    const { l1 = 0, ridge = 0 } = constraint.stack;
+    const { l1 = 0, ridge = 0 } = constraint.spec.stack;
     const sums = kernels.matrix(2);
     const repeat = inexactLoop(context);
     return (factor, { gram, mttkrp }) =>

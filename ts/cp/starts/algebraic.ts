@@ -28,7 +28,9 @@ function contextOf(context: StartingContext, core: Layout): StartingContext {
     observations: { ...context.observations, ...core, gaps: 0, count: core.values.size, normSquared },
     factors: new Factors(kernels, core.shape, rank),
     modes: core.shape.map(() => ({ name: 'the start', stack: {} })),
-    constraints: core.shape.map((rows) => createConstraint(kernels, 'the start', {}, { rows, cols: rank })),
+    constraints: core.shape.map((rows) =>
+      createConstraint(kernels, { name: 'the start', stack: {} }, { rows, cols: rank }),
+    ),
     updated: range(core.shape.length),
     options: {},
     state: { ...context.state },

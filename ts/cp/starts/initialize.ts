@@ -1,4 +1,4 @@
-import { isSignFree } from '../../constraints/stack.js';
+import { traitsOf } from '../../constraints/traits.js';
 import { zeroFilled } from '../../data/least-squares.js';
 import type { Layout } from '../../data/observations.js';
 import { lossOf } from '../../losses/list.js';
@@ -18,7 +18,10 @@ import { svdStart } from './svd.js';
 function setFixedParts({ factors, constraints, kernels }: StartingContext): void {
   constraints.forEach((constraint, mode) => {
     const factor = factors.matrices[mode];
-    const { free, stack } = constraint;
+    const {
+      free,
+      spec: { stack },
+    } = constraint;
     if (free) {
       const part = kernels.temporary('free factor', factor.rows, free.columns.size);
       kernels.copyColumns(factor, free.columns, part, free.places);
@@ -66,7 +69,7 @@ function generate(context: StartingContext, name: StartName, problem: CpProblem)
   randomStart(context);
   const spectral = name === 'svd' || name === 'gevd';
   const chosen = name === 'auto' ? chooseStart(context, problem) : undefined;
-  const signFree = updated.filter((mode) => isSignFree(modes[mode].stack)).length;
+  const signFree = updated.filter((mode) => traitsOf(modes[mode].stack).signFree).length;
   // Least squares in every mode finds the signs by itself.
   const aligns = signFree > 0 && (signFree < updated.length || (solver !== 'auto' && solver !== 'als'));
   const estimate = (whole: StartingContext, data: Layout): boolean => {

@@ -1,4 +1,4 @@
-import { ruleOf } from '../../constraints/stack.js';
+import { traitsOf } from '../../constraints/traits.js';
 import { type StartingContext, streamOf } from './context.js';
 
 /** Uniform entries: positive, unless the mode's constraints ask otherwise or the data has no preferred sign. */
@@ -8,7 +8,7 @@ export function randomStart(context: StartingContext): void {
     observations.least < -0.5 * observations.greatest && observations.greatest > -0.5 * observations.least;
   factors.matrices.forEach((factor, mode) => {
     const { stack } = modes[mode];
-    const { lower, upper } = ruleOf(stack);
+    const { lower, upper } = traitsOf(stack).rule;
     const centred = lower < 0 && (mixedSigns || stack.orthonormal);
     factors
       .kernelsOf(mode)

@@ -1,5 +1,5 @@
-import { isWhollyFixed } from '../../constraints/create.js';
-import { ruleOf } from '../../constraints/stack.js';
+import { isWhollyFixed } from '../../constraints/stack.js';
+import { traitsOf } from '../../constraints/traits.js';
 import { fullNorm } from '../../data/observations.js';
 import { columnPeaks, columnSums, reciprocal, scaleColumns } from '../../kernels/columns.js';
 import { sum } from '../../tensor/shape.js';
@@ -19,7 +19,7 @@ function ownScales({ factors, modes }: StartingContext, mode: number): number[] 
 
 /** Keeps columns within the bounds' reach: clipped flat, they would all be the same. */
 function withinBounds({ factors, modes }: StartingContext, mode: number, scales: readonly number[]): number[] {
-  const { lower, upper } = ruleOf(modes[mode].stack);
+  const { lower, upper } = traitsOf(modes[mode].stack).rule;
   const [least, most] = [2 * Math.max(lower, -upper, 0), Math.max(upper, -lower)];
   if (least === 0 && most === Infinity) return [...scales];
   return columnPeaks(factors.kernelsOf(mode), factors.matrices[mode]).map(

@@ -1,4 +1,4 @@
-import { isSignFree, ruleOf } from '../../constraints/stack.js';
+import { traitsOf } from '../../constraints/traits.js';
 import { type DataContext, zeroFilled } from '../../data/least-squares.js';
 import { columnDots, range, scaleColumns } from '../../kernels/columns.js';
 import { contractionOf, type StartingContext } from './context.js';
@@ -9,7 +9,7 @@ import { contractionOf, type StartingContext } from './context.js';
  */
 export function meetSignConstraints({ kernels, factors, modes, updated }: StartingContext): void {
   for (const mode of updated) {
-    const { lower, upper } = ruleOf(modes[mode].stack);
+    const { lower, upper } = traitsOf(modes[mode].stack).rule;
     if (lower < 0 && upper > 0) continue;
     const factor = factors.matrices[mode];
     kernels.absoluteValues(factor);
@@ -29,7 +29,7 @@ function overlaps({ kernels, observations, factors }: DataContext, context: Star
 /** Negates each component that points away from the data, in a mode that allows it. A constrained one would die. */
 export function alignWithData(context: StartingContext): void {
   const { kernels, factors, modes, updated, spread } = context;
-  const mode = updated.findLast((m) => isSignFree(modes[m].stack));
+  const mode = updated.findLast((m) => traitsOf(modes[m].stack).signFree);
   if (mode === undefined) return;
   const slab = spread ? spread.slab : context;
   const own = slab ? overlaps(slab, context, mode) : range(factors.rank).fill(0);

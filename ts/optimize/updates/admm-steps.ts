@@ -1,5 +1,5 @@
 import { encodeRule, isEntrywise } from '../../constraints/rule.js';
-import type { RuleTerm } from '../../constraints/split.js';
+import type { RulePart } from '../../constraints/split.js';
 import { type Residuals, Splitting } from '../../constraints/splitting.js';
 import type { Equations } from '../../data/source.js';
 import type { Matrix } from '../../kernels/arrays.js';
@@ -33,7 +33,7 @@ const chooseRho = ({ kernels, options }: UpdateContext, gram: Matrix, share: num
   options.rho ?? Math.max(share * kernels.meanDiagonal(gram), NO_CURVATURE);
 
 /** For one rule on rows: solve, prox, dual and residuals in one kernel. Rows with their own G get their own ρ. */
-function fusedSteps(context: UpdateContext, { rule }: RuleTerm): Begin {
+function fusedSteps(context: UpdateContext, { rule }: RulePart): Begin {
   const { kernels, size, options } = context;
   const fields = kernels.matrixOf(encodeRule(rule));
   const dual = kernels.matrix(size.rows, size.cols);
@@ -54,7 +54,7 @@ function fusedSteps(context: UpdateContext, { rule }: RuleTerm): Begin {
       advance(steps) {
         kernels.admmRows(factor, dual, inverse, target, rho, fields, steps, sums);
         const [primal, norm, change, dualNorm] = sums.data;
-        return { primal, norm, change, dual: dualNorm };
+        return [primal, norm, change, dualNorm];
       },
       finish(): void {},
     };
@@ -77,7 +77,7 @@ function unevenCurvatures(kernels: Kernels, gram: Matrix): number[] | undefined 
 /** For any stack: one split variable and one dual for each of its terms. */
 function splitSteps(context: UpdateContext): Begin {
   const { kernels, constraint, size } = context;
-  const splitting = new Splitting(kernels, constraint.terms, size);
+  const splitting = new Splitting(kernels, constraint.operators, size);
   return (factor, equations, { rhoShare, proximal, perColumn }) => {
     const ties =
       perColumn && constraint.splitsByColumns && !equations.root
@@ -85,7 +85,7 @@ function splitSteps(context: UpdateContext): Begin {
         : undefined;
     const rho = chooseRho(context, equations.gram, ties ? Math.max(rhoShare, UNEVEN_RHO_SHARE) : rhoShare);
     const alpha = proximal(rho);
-    const shift = constraint.terms.length * rho;
+    const shift = constraint.operators.length * rho;
     const solve = ties
       ? diagonalShiftSolve(
           kernels,
@@ -112,7 +112,7 @@ function splitSteps(context: UpdateContext): Begin {
   };
 }
 
-export const actsOnRows = (term: RuleTerm | undefined): term is RuleTerm =>
+export const actsOnRows = (term: RulePart | undefined): term is RulePart =>
   term !== undefined && (isEntrywise(term.rule) || term.direction === 'rows' || term.direction === 'either');
 
 /** The duals start at 0 and are kept from one call to the next. */
@@ -127,6 +127,6 @@ export function admmSteps(context: UpdateContext): Begin {
 }
 
 /** The factor can rest at a bound while the dual builds up, which the objective does not show. */
-export function noteIfUnsettled({ state }: UpdateContext, { primal, norm, dual }: Residuals): void {
+export function noteIfUnsettled({ state }: UpdateContext, [primal, norm, , dual]: Residuals): void {
   if (primal > Math.max(state.tolerance, 1e-20) * (norm + dual)) state.unsettled = true;
 }

@@ -1,6 +1,5 @@
 import { ENTRY_FIELDS, encodeRule, usesOnly } from '../../constraints/rule.js';
-import type { RuleTerm } from '../../constraints/split.js';
-import { isConvex } from '../../constraints/stack.js';
+import type { RulePart } from '../../constraints/split.js';
 import { als } from '../../cp/solvers/als.js';
 import { canSweep, sweepsOf } from '../../cp/solvers/hals.js';
 import type { Equations } from '../../data/source.js';
@@ -37,7 +36,7 @@ function bestRhoShare({ kernels }: UpdateContext, gram: Matrix): number {
 function convergedAdmm(context: UpdateContext): FactorUpdate {
   const begin = admmSteps(context);
   const maxSteps = affordable(context, LEAST_STEPS, MOST_STEPS);
-  const convex = isConvex(context.constraint.stack);
+  const convex = context.constraint.traits.convex;
   // Rows that are solved apart take all their steps in one visit to the cache.
   const stride = actsOnRows(context.constraint.single) ? maxSteps : 1;
   return (factor, equations) => {
@@ -47,8 +46,8 @@ function convergedAdmm(context: UpdateContext): FactorUpdate {
       perColumn: true,
     });
     let residuals = steps.advance(stride);
-    const enough = ADMM_STOP_RATIO ** 2 * (residuals.primal + residuals.change);
-    for (let count = 1; stride === 1 && count < maxSteps && residuals.primal + residuals.change > enough; count++) {
+    const enough = ADMM_STOP_RATIO ** 2 * (residuals[0] + residuals[2]);
+    for (let count = 1; stride === 1 && count < maxSteps && residuals[0] + residuals[2] > enough; count++) {
       residuals = steps.advance(1);
     }
     steps.finish();
@@ -67,7 +66,7 @@ function exactRows({ kernels, constraint: { single }, size }: UpdateContext): Fa
 }
 
 /** Sweeps all but stall on collinear columns. The exact solve, which costs more, takes over there. */
-function sweepsOrExact(context: UpdateContext, term: RuleTerm, exact: FactorUpdate | undefined): FactorUpdate {
+function sweepsOrExact(context: UpdateContext, term: RulePart, exact: FactorUpdate | undefined): FactorUpdate {
   const { kernels, state } = context;
   const sweeps = sweepsOf(context, term);
   const count = affordable(context, LEAST_SWEEPS, MOST_SWEEPS);
@@ -84,12 +83,12 @@ function sweepsOrExact(context: UpdateContext, term: RuleTerm, exact: FactorUpda
 
 function choose(context: UpdateContext, gram: Matrix): FactorUpdate {
   const { kernels, constraint } = context;
-  if (!als.refuses(constraint.stack)) return als.create(context);
+  if (constraint.traits.linear) return als.create(context);
   const exact = exactRows(context);
   if (canSweep(constraint.single, gram)) return sweepsOrExact(context, constraint.single, exact);
   if (exact) return exact;
   // With AᵀA = I the quadratic term is constant, and what is left is a Procrustes problem.
-  if (constraint.stack.orthonormal && isShared(gram))
+  if (constraint.spec.stack.orthonormal && isShared(gram))
     return (factor, { mttkrp }) => kernels.orthonormalize(factor.set(mttkrp));
   return convergedAdmm(context);
 }

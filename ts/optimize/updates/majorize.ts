@@ -1,7 +1,7 @@
 import { ENTRY_FIELDS, encodeRule, usesOnly } from '../../constraints/rule.js';
-import type { RuleTerm } from '../../constraints/split.js';
+import type { RulePart } from '../../constraints/split.js';
 import { Splitting } from '../../constraints/splitting.js';
-import { isConvex } from '../../constraints/stack.js';
+import { traitsOf } from '../../constraints/traits.js';
 import type { Majorant } from '../../data/formulations/divergence.js';
 import { noteIfUnsettled } from './admm-steps.js';
 import { type FactorUpdate, NO_CURVATURE, type UpdateContext, type UpdateFactory } from './update.js';
@@ -11,11 +11,11 @@ const SPLIT_STEPS = 20;
 const KEPT_SHARE = 0.01;
 
 /** Whether the bound's minimiser under the rule needs one multiplier at most. */
-const isDirect = (term: RuleTerm | undefined): term is RuleTerm =>
+const isDirect = (term: RulePart | undefined): term is RulePart =>
   term !== undefined &&
   (usesOnly(term.rule, [...ENTRY_FIELDS, 'total']) || usesOnly(term.rule, [...ENTRY_FIELDS, 'maxNorm']));
 
-function direct({ kernels }: UpdateContext, beta: number, { rule, direction }: RuleTerm): FactorUpdate<Majorant> {
+function direct({ kernels }: UpdateContext, beta: number, { rule, direction }: RulePart): FactorUpdate<Majorant> {
   const fields = kernels.matrixOf(encodeRule(rule));
   return (factor, { positive, negative }) => {
     kernels.unlockZeros(factor, positive, negative, rule.l1, UNLOCKED_SHARE);
@@ -28,9 +28,12 @@ function direct({ kernels }: UpdateContext, beta: number, { rule, direction }: R
 
 function bySplitting(context: UpdateContext, beta: number): FactorUpdate<Majorant> {
   const { kernels, constraint, size } = context;
-  const { terms, stack } = constraint;
+  const {
+    operators: terms,
+    spec: { stack },
+  } = constraint;
   const splitting = new Splitting(kernels, terms, size);
-  const convex = isConvex(stack);
+  const convex = traitsOf(stack).convex;
   return (factor, { positive, negative }) => {
     const anchor = kernels.temporary('anchor', size.rows, size.cols).set(factor);
     kernels.unlockZeros(anchor, positive, negative, stack.l1 ?? 0, UNLOCKED_SHARE);

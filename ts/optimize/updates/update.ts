@@ -1,5 +1,6 @@
 import type { Constraint } from '../../constraints/constraint.js';
-import type { FactorSize, Stack } from '../../constraints/types.js';
+import type { Stack } from '../../constraints/keys.js';
+import type { FactorSize } from '../../constraints/term.js';
 import type { Equations } from '../../data/source.js';
 import type { Matrix } from '../../kernels/arrays.js';
 import type { Kernels } from '../../kernels/kernels.js';

@@ -1,9 +1,9 @@
-import { isScaleFree, keysOf, without } from '../../constraints/stack.js';
-import type { Stack } from '../../constraints/types.js';
+import type { Stack } from '../../constraints/keys.js';
+import { keysOf, without } from '../../constraints/stack.js';
+import { traitsOf } from '../../constraints/traits.js';
 import type { Matrix } from '../../kernels/arrays.js';
 import { columnNorms, columnPeaks, columnSums } from '../../kernels/columns.js';
 import { contractOthers } from '../../kernels/modes.js';
-import { isClustering } from '../clustering.js';
 import type { Context } from '../context.js';
 
 const hasOnly = (stack: Stack, key: keyof Stack): boolean =>
@@ -27,8 +27,9 @@ function sliceSums(context: Context, mode: number): Float64Array {
 /** What to divide a factor's columns by, if the constraints leave a choice with a closed form. */
 function bestScales(context: Context, mode: number): number[] | undefined {
   const { kernels, parts, constraints, coreConstraint } = context;
-  const [factor, { stack }, coreStack] = [parts.factor(mode), constraints[mode], coreConstraint.stack];
-  if (isScaleFree(coreStack) && (isScaleFree(stack) || isClustering(stack))) return columnNorms(kernels, factor);
+  const [factor, { stack }, coreStack] = [parts.factor(mode), constraints[mode].spec, coreConstraint.spec.stack];
+  if (traitsOf(coreStack).scaleFree && (traitsOf(stack).scaleFree || traitsOf(stack).clustering))
+    return columnNorms(kernels, factor);
   if (!hasOnly(coreStack, 'l1')) return undefined;
   const { l1 = 0, bounds = [], maxNorm = 1 } = stack;
   if (hasOnly(stack, 'maxNorm')) return columnNorms(kernels, factor).map((norm) => norm / maxNorm);
@@ -49,5 +50,5 @@ export function balanceScales(context: Context, mode: number): void {
   if (!scales) return;
   parts.moveScaleToCore(mode, scales);
   // Rounding may have crossed a bound.
-  if (constraints[mode].stack.bounds) constraints[mode].project(parts.factor(mode));
+  if (constraints[mode].spec.stack.bounds) constraints[mode].project(parts.factor(mode));
 }

@@ -69,11 +69,14 @@ function splitting(context: Context, system: KroneckerSystem, rule: Rule): CoreU
 
 export function coreUpdate(context: Context): CoreUpdate {
   const { kernels, parts, coreConstraint, constraints } = context;
-  const { stack, single } = coreConstraint;
+  const {
+    spec: { stack },
+    single,
+  } = coreConstraint;
   const core = parts.core.values;
   if (stack.fixed) return () => {};
   const exactly: CoreUpdate = (target, share) => coreConstraint.prox(core.set(target), 1 / share);
-  if (parts.compressed.every((mode) => constraints[mode].stack.orthonormal)) return exactly;
+  if (parts.compressed.every((mode) => constraints[mode].spec.stack.orthonormal)) return exactly;
   if (!single || !isEntrywise(single.rule)) return gradientSteps(context);
   const system = new KroneckerSystem(kernels, parts);
   if (keysOf(stack).length) return splitting(context, system, single.rule);

@@ -1,12 +1,12 @@
 import type { Constraint } from '../../constraints/constraint.js';
 import { encodeRule, isEntrywise } from '../../constraints/rule.js';
 import { keysOf } from '../../constraints/stack.js';
-import type { FactorSize } from '../../constraints/types.js';
+import type { FactorSize } from '../../constraints/term.js';
+import { traitsOf } from '../../constraints/traits.js';
 import type { Equations } from '../../data/source.js';
 import type { Kernels } from '../../kernels/kernels.js';
 import { autoUpdate } from '../../optimize/updates/fastest.js';
 import { type FactorUpdate, type FitState, isShared } from '../../optimize/updates/update.js';
-import { isClustering } from '../clustering.js';
 import type { Context } from '../context.js';
 
 // A core's slices overlap far more than CP's components do, so a few sweeps would leave a factor far from its optimum.
@@ -16,8 +16,11 @@ const PIVOTING_WORK = 1e7;
 const RELATIVE_PROXIMAL = 1e-10;
 
 function updateFor(kernels: Kernels, constraint: Constraint, size: FactorSize, state: FitState): FactorUpdate {
-  const { stack, single } = constraint;
-  if (isClustering(stack)) return (factor, { gram, mttkrp }) => kernels.assignRows(factor, gram, mttkrp);
+  const {
+    spec: { stack },
+    single,
+  } = constraint;
+  if (traitsOf(stack).clustering) return (factor, { gram, mttkrp }) => kernels.assignRows(factor, gram, mttkrp);
   if (!single || !isEntrywise(single.rule) || !keysOf(stack).length)
     return autoUpdate({ kernels, constraint, size, options: {}, cheapSteps: 2 * SWEEPS.most, state });
   const { lower, upper, l1, ridge } = single.rule;

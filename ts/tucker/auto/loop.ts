@@ -1,8 +1,6 @@
 import { isEntrywise } from '../../constraints/rule.js';
-import { ruleOf } from '../../constraints/stack.js';
 import type { Step } from '../../optimize/run.js';
 import type { FitState } from '../../optimize/updates/update.js';
-import { isClustering } from '../clustering.js';
 import { type Context, type Loop, stepOf, visitedModes } from '../context.js';
 import { balanceScales } from './balance.js';
 import { factorUpdate } from './factor-update.js';
@@ -26,7 +24,7 @@ export function blockDescent(context: Context): Loop {
   const state: FitState = { order: modes.length, tolerance: settings.tolerance, relativeError: 1, unsettled: false };
   const subproblems = subproblemsOf(context);
   const updates = updated.map((mode) => factorUpdate(context, mode, state));
-  const pushed = updated.filter((mode) => !isClustering(constraints[mode].stack));
+  const pushed = updated.filter((mode) => !constraints[mode].traits.clustering);
   const previous = pushed.map((mode) => kernels.clone(parts.factor(mode)));
   const kept = parts.snapshot();
   let [weight, ceiling, sweeps] = [FIRST_WEIGHT, 1, 0];
@@ -38,7 +36,7 @@ export function blockDescent(context: Context): Loop {
     if (!pushed.includes(mode)) return;
     const [factor, constraint] = [parts.factor(mode), constraints[mode]];
     if (sweeps <= PLAIN_SWEEPS || by === 0) return void previous[pushed.indexOf(mode)].set(factor);
-    const { lower, upper } = ruleOf(constraint.stack);
+    const { lower, upper } = constraint.traits.rule;
     kernels.extrapolate(factor, previous[pushed.indexOf(mode)], by, lower, upper, 0);
     if (!(constraint.single && isEntrywise(constraint.single.rule))) constraint.project(factor);
     parts.changed(mode);

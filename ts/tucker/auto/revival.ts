@@ -1,5 +1,5 @@
+import type { Stack } from '../../constraints/keys.js';
 import { keysOf, without } from '../../constraints/stack.js';
-import type { Stack } from '../../constraints/types.js';
 import type { Matrix } from '../../kernels/arrays.js';
 import { range } from '../../kernels/columns.js';
 import { diagonalOf, rearrangeSlices } from '../../kernels/modes.js';
@@ -19,7 +19,7 @@ const isPlain = (stack: Stack): boolean => keysOf(without(stack, 'nonnegative'))
 export function revive(context: Context, mode: number, gram: Matrix, round: number): boolean {
   const { kernels, parts, constraints, coreConstraint, observations, settings } = context;
   const { normSquared } = observations;
-  if (!isShared(gram) || !isPlain(constraints[mode].stack) || !isPlain(coreConstraint.stack) || !normSquared)
+  if (!isShared(gram) || !isPlain(constraints[mode].spec.stack) || !isPlain(coreConstraint.spec.stack) || !normSquared)
     return false;
   const slices = diagonalOf(gram);
   const alive = diagonalOf(parts.gram(mode)).map((square, r) => Number(square * slices[r] > DEAD_SHARE * normSquared));

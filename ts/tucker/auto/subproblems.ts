@@ -65,7 +65,7 @@ function onObservedEntries(context: Context, data: ListedData): Subproblems {
 
   return {
     visit(mode) {
-      if (!coreConstraint.stack.fixed) stepCore(mode);
+      if (!coreConstraint.spec.stack.fixed) stepCore(mode);
       return entries.rowEquations(mode, values);
     },
     squaredError: () => data.measure(),

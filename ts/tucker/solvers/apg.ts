@@ -1,9 +1,9 @@
 import { encodeRule } from '../../constraints/rule.js';
-import { ruleOf } from '../../constraints/stack.js';
+import { traitsOf } from '../../constraints/traits.js';
 import type { Equations } from '../../data/source.js';
 import type { Matrix } from '../../kernels/arrays.js';
 import type { Kernels } from '../../kernels/kernels.js';
-import { type Context, type Loop, peakOf, penaltyOf, stepOf, visitedModes } from '../context.js';
+import { type Context, type Loop, peakOf, stepOf, totalPenalty, visitedModes } from '../context.js';
 import { coreCurvature, coreGradientStep, coreTarget, factorEquations, squaredErrorFrom } from '../equations.js';
 import { Guardrails } from './xu-bounds.js';
 
@@ -70,8 +70,8 @@ function proximalStep({ kernels, constraints, observations }: Context, mode: num
 
 /** Equation (30). */
 function columnwiseStep({ kernels, constraints, parts }: Context, mode: number): FactorStep {
-  const { stack } = constraints[mode];
-  const rule = kernels.matrixOf(encodeRule(ruleOf(stack)));
+  const { stack } = constraints[mode].spec;
+  const rule = kernels.matrixOf(encodeRule(traitsOf(stack).rule));
   const constants = kernels.matrix(parts.factor(mode).cols);
   return ({ value, before, weight }, { gram, mttkrp }) =>
     kernels.decorrelateColumns(value, before, gram, mttkrp, rule, stack.orthogonality ?? 0, weight, constants);
@@ -91,7 +91,7 @@ function alternate(context: Context, given: boolean, stepFor: (context: Context,
   /** Updates the core and then one factor, again without extrapolation if the objective rose. */
   function updatePair(mode: number, factor: Momentum, step: FactorStep | undefined): number {
     const projection = data.project(mode);
-    const objectiveAt = (squaredError: number) => squaredError / 2 + penaltyOf(context);
+    const objectiveAt = (squaredError: number) => squaredError / 2 + totalPenalty(context);
     objective ??= objectiveAt(squaredErrorFrom(context, factorEquations(context, projection, mode), mode));
     const target = coreTarget(context, projection, mode);
     const constant = Math.max(1, coreCurvature(context));

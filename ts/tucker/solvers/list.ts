@@ -1,11 +1,10 @@
-import { isWhollyFixed } from '../../constraints/create.js';
-import { planTerms } from '../../constraints/split.js';
-import { isScaleFree, keysOf, without } from '../../constraints/stack.js';
-import type { Stack } from '../../constraints/types.js';
+import type { Stack } from '../../constraints/keys.js';
+import { splitStack } from '../../constraints/split.js';
+import { isWhollyFixed, keysOf, without } from '../../constraints/stack.js';
+import { traitsOf } from '../../constraints/traits.js';
 import type { Ranks } from '../../model/tucker-constraints.js';
 import { MultiwayError } from '../../platform/errors.js';
 import type { BlockPlan } from '../blocks.js';
-import { isClustering } from '../clustering.js';
 import type { Method } from '../options.js';
 
 export const TUCKER_SOLVERS = ['auto', 'hooi', 'apg', 'sparse-pca', 'ontd'] as const;
@@ -29,28 +28,32 @@ const REFUSALS: Record<Method, (block: BlockPlan, all: readonly BlockPlan[]) => 
   hooi: ({ stack }) => keysOf(without(stack, 'orthonormal'))[0],
   apg({ stack }) {
     if (stack.fixed) return undefined;
-    return isClustering(stack) ? 'nonnegative with orthonormal' : stack.orthogonality ? 'orthogonality' : undefined;
+    return traitsOf(stack).clustering
+      ? 'nonnegative with orthonormal'
+      : stack.orthogonality
+        ? 'orthogonality'
+        : undefined;
   },
   'sparse-pca'({ mode, name, stack, size }) {
     if (mode < 0 || isWhollyFixed(stack, size.cols)) return undefined;
     const key = keysOf(stack).find((own) => ['orthonormal', 'fixedColumns', 'smooth', 'custom'].includes(own));
     if (key) return key;
-    const [first, ...others] = planTerms(name, stack, size);
-    const byColumns = first.kind === 'rule' && first.direction !== 'rows' && !others.length;
+    const [first, ...others] = splitStack(name, stack, size);
+    const byColumns = 'rule' in first && !first.direction.endsWith('rows') && !others.length;
     return byColumns ? undefined : 'constraints that have no exact operator on a single column';
   },
   ontd({ mode, stack, size }) {
     if (mode < 0) return undefined;
     if (size.rows > LONGEST_RELAXATION) return `a mode longer than ${LONGEST_RELAXATION}`;
-    return isClustering(stack) && !stack.fixed
+    return traitsOf(stack).clustering && !stack.fixed
       ? undefined
       : 'a factor that is fixed, or not nonnegative and orthonormal';
   },
   descent({ mode, stack }, all) {
     if (stack.orthogonality && !stack.fixed) return 'orthogonality';
     // A clustering's update leaves the scale of its columns to the core.
-    const clusters = all.some((block) => isClustering(block.stack) && !block.stack.fixed);
-    const key = keysOf(stack).find((own) => !isScaleFree({ [own]: stack[own] }));
+    const clusters = all.some((block) => traitsOf(block.stack).clustering && !block.stack.fixed);
+    const key = keysOf(stack).find((own) => !traitsOf({ [own]: stack[own] }).scaleFree);
     return mode < 0 && clusters && key ? `${key} beside a nonnegative orthonormal factor` : undefined;
   },
 };

@@ -1,9 +1,9 @@
 import type { Layout } from '../../data/observations.js';
 import { withCovariance } from '../../data/subspace.js';
 import type { Matrix } from '../../kernels/arrays.js';
+import { identity } from '../../kernels/columns.js';
 import type { Kernels } from '../../kernels/kernels.js';
 import { contractOthers } from '../../kernels/modes.js';
-import { identity } from '../clustering.js';
 import { type Context, type Loop, stepOf } from '../context.js';
 import { fitCoreToOrthonormal } from '../equations.js';
 import { Relaxation } from '../relaxation.js';

@@ -1,7 +1,6 @@
 import type { Matrix } from '../../kernels/arrays.js';
-import { columnPeaks, range } from '../../kernels/columns.js';
+import { columnPeaks, normalizeColumns, range } from '../../kernels/columns.js';
 import type { Kernels } from '../../kernels/kernels.js';
-import { normalizeColumns } from '../clustering.js';
 
 /**
  * Rows are divided by their size plus this share of the largest. A small share finds the edges of the rows' cone, and

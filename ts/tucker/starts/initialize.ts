@@ -1,12 +1,12 @@
 import { encodeRule, NO_RULE } from '../../constraints/rule.js';
-import { ruleOf } from '../../constraints/stack.js';
+import { traitsOf } from '../../constraints/traits.js';
 import type { Layout } from '../../data/observations.js';
 import { leadingSubspace, withCovariance } from '../../data/subspace.js';
 import { type Matrix, NONE } from '../../kernels/arrays.js';
-import { columnSums, range, scale, scaleColumns } from '../../kernels/columns.js';
+import { columnSums, normalizeColumns, range, scale, scaleColumns } from '../../kernels/columns.js';
 import { multiplyMode } from '../../kernels/modes.js';
 import { KroneckerSystem } from '../auto/kronecker.js';
-import { clusterRows, isClustering, normalizeColumns } from '../clustering.js';
+import { clusterRows } from '../clustering.js';
 import type { Context } from '../context.js';
 import { coreTarget } from '../equations.js';
 import type { GivenStart, Method, StartName } from '../options.js';
@@ -28,7 +28,7 @@ const NEGLIGIBLE = 1e-13;
 const countSignificant = (values: readonly number[]): number =>
   values.filter((value) => value > NEGLIGIBLE * values[0]).length;
 
-const isNonnegative = ({ constraints }: Context, mode: number): boolean => ruleOf(constraints[mode].stack).lower >= 0;
+const isNonnegative = ({ constraints }: Context, mode: number): boolean => constraints[mode].traits.rule.lower >= 0;
 
 /** Random entries in the given block: a mode's factor, or the core after the last mode. */
 function fillRandom({ kernels, settings, start, parts }: StartContext, out: Matrix, block: number, signed: boolean) {
@@ -103,8 +103,8 @@ function startClustering(context: StartContext, mode: number, vectors: Matrix): 
 
 function spectralFactors(context: StartContext, method: Method, plain: boolean): void {
   forLeadingVectors(context, (mode, vectors, count) => {
-    const { stack } = context.constraints[mode];
-    if (isClustering(stack) && method !== 'ontd' && !plain) return startClustering(context, mode, vectors);
+    const { stack } = context.constraints[mode].spec;
+    if (traitsOf(stack).clustering && method !== 'ontd' && !plain) return startClustering(context, mode, vectors);
     if (!isNonnegative(context, mode))
       return takeColumns(context, mode, orientAndClip(context, mode, vectors), vectors.cols);
     if (!plain && count > 0) return takeColumns(context, mode, anchoredFactor(context.kernels, vectors, count), count);
@@ -145,7 +145,7 @@ function fittedCore(context: StartContext, random: boolean): void {
   const { kernels, parts, coreConstraint, observations } = context;
   const core = projectedCore(context);
   const target = kernels.temporary('core target', core.size).set(core);
-  const { lower, upper } = ruleOf(coreConstraint.stack);
+  const { lower, upper } = coreConstraint.traits.rule;
   if (random && lower >= 0) {
     fillRandom(context, core, parts.shape.length, false);
   } else {
@@ -176,6 +176,6 @@ export function initialize(context: StartContext, init: StartName | GivenStart, 
   if (method !== 'hooi') projectFactors(context);
   if (given?.core) parts.core.values.set(given.core);
   else if (isXu) projectedCore(context);
-  else if (!coreConstraint.stack.fixed) fittedCore(context, init === 'random');
+  else if (!coreConstraint.spec.stack.fixed) fittedCore(context, init === 'random');
   coreConstraint.project(parts.core.values);
 }

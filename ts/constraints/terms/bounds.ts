@@ -1,9 +1,8 @@
 import { invalid } from '../../platform/errors.js';
 import { isConeBound } from '../rule.js';
-import type { KeyOf } from '../types.js';
-import { always } from './common.js';
+import type { Term } from '../term.js';
 
-export const bounds: KeyOf<'bounds'> = {
+export const bounds: Term<readonly [number, number]> = {
   check(name, value) {
     const [lower, upper] = Array.isArray(value) && value.length === 2 ? value : [];
     const numeric = typeof lower === 'number' && typeof upper === 'number';
@@ -11,10 +10,10 @@ export const bounds: KeyOf<'bounds'> = {
       throw invalid(name, '[lower, upper] with lower ≤ upper', value);
     return lower === -Infinity && upper === Infinity ? undefined : [lower, upper];
   },
-  splitsByRows: always,
-  isScaleFree: (value) => value.every(isConeBound) && value[0] < value[1],
-  addTo(rule, [lower, upper]) {
-    rule.lower = Math.max(rule.lower, lower);
-    rule.upper = Math.min(rule.upper, upper);
+  traits([lower, upper]) {
+    const scaleFree = isConeBound(lower) && isConeBound(upper) && lower < upper && 'scaleFree';
+    const ignoresZeroRows = lower <= 0 && upper >= 0 && 'ignoresZeroRows';
+    return ['convex', 'splitsByRows', 'columnwise', scaleFree, ignoresZeroRows, lower === -upper && 'signFree'];
   },
+  rule: ([lower, upper]) => ({ lower, upper }),
 };

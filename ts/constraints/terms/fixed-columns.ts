@@ -2,10 +2,9 @@ import { checkNumber, isRecord } from '../../platform/check.js';
 import { invalid } from '../../platform/errors.js';
 import { isList } from '../../tensor/dense-input.js';
 import { isIndexBelow, outOfRange } from '../../tensor/shape.js';
-import type { KeyOf } from '../types.js';
-import { always } from './common.js';
+import type { Term } from '../term.js';
 
-export const fixedColumns: KeyOf<'fixedColumns'> = {
+export const fixedColumns: Term<Readonly<Record<number, number | readonly number[]>>> = {
   check(name, value, { rows, cols }) {
     if (!isRecord(value)) throw invalid(name, 'an object such as {0: 1}, from column to value', value);
     const columns = Object.entries(value).map(([key, column]): [number, number | number[]] => {
@@ -13,11 +12,10 @@ export const fixedColumns: KeyOf<'fixedColumns'> = {
         throw outOfRange(`a column of ${name}`, cols, key);
       const where = `${name}[${key}]`;
       if (!isList(column)) return [Number(key), checkNumber(where, column)];
-      if (column.length !== rows)
-        throw invalid(where, `a number, or a list of length ${rows}`, column, 'INVALID_SHAPE');
-      return [Number(key), Array.from(column, (entry) => checkNumber(where, entry))];
+      if (column.length === rows) return [Number(key), Array.from(column, (entry) => checkNumber(where, entry))];
+      throw invalid(where, `a number, or a list of length ${rows}`, column, 'INVALID_SHAPE');
     });
     return columns.length ? Object.fromEntries(columns) : undefined;
   },
-  splitsByRows: always,
+  traits: () => ['convex', 'splitsByRows'],
 };

@@ -1,0 +1,53 @@
+import type { Matrix } from '../kernels/arrays.js';
+import type { Kernels } from '../kernels/kernels.js';
+import { checkBoolean, checkNumber } from '../platform/check.js';
+import type { Rule } from './rule.js';
+
+/**
+ * What solvers may know of a constraint. A stack has a trait if each of its terms does.
+ *
+ * - `splitsByRows`: each row can be solved without the others.
+ * - `columnwise`: there is an exact operator for one column on its own, as HALS needs.
+ * - `scaleFree`, `signFree`: scaling and reordering the columns, or negating one, changes neither set nor penalty.
+ * - `ignoresZeroRows`: rows of zeros are feasible, and have no bearing on the others.
+ * - `elasticNet`: it asks for no more than nonnegativity and penalties on |a| and a².
+ * - `linear`: the least-squares problem under it is still a linear system.
+ */
+export const TRAITS = [
+  'convex',
+  'splitsByRows',
+  'columnwise',
+  'scaleFree',
+  'signFree',
+  'ignoresZeroRows',
+  'elasticNet',
+  'linear',
+] as const;
+export type Trait = (typeof TRAITS)[number];
+
+export interface FactorSize {
+  readonly rows: number;
+  readonly cols: number;
+}
+
+/** Replaces `factor` with the minimiser of ½‖A − factor‖² + step · penalty(A). A step of 0 projects. */
+export type Prox = (factor: Matrix, step: number) => void;
+
+/** One key of `Constraints`. Its operator is either a part of the joint `rule`, or an `operator` of its own. */
+export interface Term<Value> {
+  /** The checked value, or `undefined` if it asks for nothing. */
+  check(name: string, value: unknown, size: FactorSize): Value | undefined;
+  traits(value: Value): readonly (Trait | false)[];
+  rule?(value: Value): Partial<Rule>;
+  operator?(kernels: Kernels, value: Value): Prox;
+  /** The penalty is the sum of these numbers, times the key's value if that is a number. */
+  measure?(kernels: Kernels, factor: Matrix, value: Value): number[];
+  /** Set if the penalty pulls to zero: it grows as the scale to this power. Above 0, it is measured per column. */
+  readonly degree?: number;
+  /** What messages call it, if its key does not say enough. */
+  describe?(value: Value): string;
+}
+
+export const checkWeight = (name: string, value: unknown): number | undefined =>
+  checkNumber(name, value, 0) || undefined;
+export const checkFlag = (name: string, value: unknown): true | undefined => checkBoolean(name, value) || undefined;

@@ -1,0 +1,11 @@
+import { columnMeasure } from '../../kernels/columns.js';
+import type { Term } from '../term.js';
+import { checkWeight } from '../term.js';
+
+export const l1: Term<number> = {
+  check: checkWeight,
+  traits: () => ['convex', 'splitsByRows', 'columnwise', 'signFree', 'ignoresZeroRows', 'elasticNet'],
+  rule: (l1) => ({ l1 }),
+  measure: (kernels, factor) => columnMeasure(kernels, 'columnMagnitudes', factor),
+  degree: 1,
+};

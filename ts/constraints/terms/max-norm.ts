@@ -1,0 +1,8 @@
+import { checkPositive } from '../../platform/check.js';
+import type { Term } from '../term.js';
+
+export const maxNorm: Term<number> = {
+  check: checkPositive,
+  traits: () => ['convex', 'columnwise', 'signFree', 'ignoresZeroRows'],
+  rule: (maxNorm) => ({ maxNorm }),
+};

@@ -1,0 +1,8 @@
+import { checkChoice } from '../../platform/check.js';
+import type { Term } from '../term.js';
+
+export const monotone: Term<'increasing' | 'decreasing'> = {
+  check: (name, value) => checkChoice(name, value, ['increasing', 'decreasing']),
+  traits: () => ['convex', 'columnwise', 'scaleFree'],
+  rule: (direction) => ({ monotone: direction === 'increasing' ? 1 : -1 }),
+};

@@ -1,0 +1,8 @@
+import type { Term } from '../term.js';
+import { checkFlag } from '../term.js';
+
+export const nonnegative: Term<boolean> = {
+  check: checkFlag,
+  traits: () => ['convex', 'splitsByRows', 'columnwise', 'scaleFree', 'ignoresZeroRows', 'elasticNet'],
+  rule: () => ({ lower: 0 }),
+};

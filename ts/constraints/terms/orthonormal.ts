@@ -1,0 +1,8 @@
+import type { Term } from '../term.js';
+import { checkFlag } from '../term.js';
+
+export const orthonormal: Term<boolean> = {
+  check: checkFlag,
+  traits: () => ['signFree', 'ignoresZeroRows'],
+  operator: (kernels) => (factor) => kernels.orthonormalize(factor),
+};

@@ -1,0 +1,9 @@
+import { checkChoice } from '../../platform/check.js';
+import type { Term } from '../term.js';
+
+export const simplex: Term<'columns' | 'rows'> = {
+  check: (name, value) => checkChoice(name, value, ['columns', 'rows']),
+  traits: (value) => ['convex', value === 'rows' ? 'splitsByRows' : 'columnwise'],
+  rule: () => ({ lower: 0, total: 1 }),
+  describe: (value) => `simplex: '${value}'`,
+};

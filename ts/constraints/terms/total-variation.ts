@@ -1,0 +1,11 @@
+import { columnMeasure } from '../../kernels/columns.js';
+import type { Term } from '../term.js';
+import { checkWeight } from '../term.js';
+
+export const totalVariation: Term<number> = {
+  check: checkWeight,
+  traits: () => ['convex', 'columnwise', 'signFree'],
+  rule: (totalVariation) => ({ totalVariation }),
+  measure: (kernels, factor) => columnMeasure(kernels, 'columnVariation', factor),
+  degree: 1,
+};

@@ -1,0 +1,66 @@
+import type { Stack } from './keys.js';
+import type { Rule } from './rule.js';
+import { NO_RULE } from './rule.js';
+import { keeping, keysOf, termOf } from './stack.js';
+import type { Trait } from './term.js';
+import { TRAITS } from './term.js';
+
+/** All that the rest of the library knows about a stack. */
+export interface Traits extends Readonly<Record<Trait, boolean>> {
+  /** The parameters of the joint operator. */
+  readonly rule: Readonly<Rule>;
+  readonly unconstrained: boolean;
+  /** The powers by which the penalties that pull to zero grow with the factor's scale. */
+  readonly degrees: readonly number[];
+  /** Whether some or all of its values are given. */
+  readonly anchored: boolean;
+  readonly orthonormal: boolean;
+  /** Nonnegative with orthonormal columns, so that each row has one nonzero at most and belongs to one cluster. */
+  readonly clustering: boolean;
+  /** The weight of a smooth penalty on the overlaps between columns, which the operator leaves to the solver. */
+  readonly overlapPenalty: number;
+  /** Whether it calls the user's functions, which cannot be sent to a worker. */
+  readonly callsUser: boolean;
+}
+
+const known = new WeakMap<Stack, Traits>();
+
+export function traitsOf(stack: Stack): Traits {
+  if (known.has(stack)) return known.get(stack) as Traits;
+  const keys = keysOf(stack);
+  const rule = { ...NO_RULE };
+  for (const key of keys) {
+    const { lower = -Infinity, upper = Infinity, ...rest } = termOf(key).rule?.(stack[key]) ?? {};
+    Object.assign(rule, rest, { lower: Math.max(rule.lower, lower), upper: Math.min(rule.upper, upper) });
+  }
+  const lists = keys.map((key) => termOf(key).traits(stack[key]));
+  const shared = Object.fromEntries(TRAITS.map((trait) => [trait, lists.every((list) => list.includes(trait))]));
+  const traits = Object.assign(shared as Record<Trait, boolean>, {
+    rule,
+    unconstrained: !keys.length,
+    degrees: keys.flatMap((key) => termOf(key).degree ?? []),
+    anchored: Boolean(stack.fixed ?? stack.fixedColumns),
+    orthonormal: Boolean(stack.orthonormal),
+    clustering: Boolean(stack.nonnegative && stack.orthonormal && !stack.fixed),
+    overlapPenalty: stack.orthogonality ?? 0,
+    callsUser: Boolean(stack.custom),
+  });
+  known.set(stack, traits);
+  return traits;
+}
+
+/** The terms of the stack whose own traits pass the test. */
+export const termsWhere = (stack: Stack, test: (traits: Traits) => boolean): Stack =>
+  keeping(stack, (key) => test(traitsOf({ [key]: stack[key] })));
+
+/** The first term of the stack whose own traits fail the test, in words for a message. */
+export function firstTermNot(stack: Stack, test: (traits: Traits) => boolean): string | undefined {
+  const [key] = keysOf(termsWhere(stack, (traits) => !test(traits)));
+  return key && (termOf(key).describe?.(stack[key]) ?? key);
+}
+
+/** The keys that still hold once the columns are rescaled and reordered. */
+export const scaleFreePart = (stack: Stack): Stack => ({
+  ...(stack.simplex && { nonnegative: true }),
+  ...termsWhere(stack, (traits) => traits.scaleFree),
+});

@@ -1,0 +1,9 @@
+export interface FitWarning {
+  readonly code:
+    | 'DEAD_COMPONENTS'
+    | 'DEGENERATE_COMPONENTS'
+    | 'UNOBSERVED_SLICES'
+    | 'NORM_BOUND_ADDED'
+    | 'INFINITE_LOSS';
+  readonly message: string;
+}
