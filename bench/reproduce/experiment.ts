@@ -8,6 +8,8 @@ export interface Figure {
   readonly ours: string;
   /** Left out for a figure that is only reported. A single `false` makes the command fail. */
   readonly met?: boolean;
+  /** Printed in place of "met", where that word alone would claim too much. It never hides a miss. */
+  readonly caveat?: string;
   /** The time of our fits behind this figure, where it compares with a published one. */
   readonly seconds?: number;
   readonly publishedSeconds?: number;

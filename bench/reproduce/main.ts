@@ -19,6 +19,8 @@ import { XU } from './xu.js';
 
 const EXPERIMENTS: readonly Experiment[] = [...AMINO, ...SOBHANI, ...HUANG, ...WANG, ...XU, ...PAN];
 
+const resultOf = ({ met, caveat }: Figure): string => (met && caveat) || verdict(met);
+
 const outcomes: Outcome<Figure>[] = [];
 const table: string[][] = [];
 for (const { name, source, description, run } of chooseRows(EXPERIMENTS, process.argv.slice(2))) {
@@ -27,10 +29,10 @@ for (const { name, source, description, run } of chooseRows(EXPERIMENTS, process
   outcomes.push(outcome);
   if ('skipped' in outcome) continue;
   for (const [i, figure] of outcome.lines.entries()) {
-    console.log(`  ${figure.name}: ${figure.ours} ${verdict(figure.met)}`);
+    console.log(`  ${figure.name}: ${figure.ours} ${resultOf(figure)}`);
     const times = [figure.publishedSeconds, figure.seconds].map(formatSeconds);
     const experiment = i === 0 ? `${source}: ${description}` : '';
-    table.push([experiment, figure.name, figure.published, figure.ours, ...times, verdict(figure.met)]);
+    table.push([experiment, figure.name, figure.published, figure.ours, ...times, resultOf(figure)]);
   }
 }
 const header = ['experiment', 'figure', 'published', 'ours', 'published time', 'our time', 'result'];

@@ -1,4 +1,12 @@
-import { type DenseTensor, readTensor, TuckerModel, tensor, transformSync, tuckerSync } from 'multiway';
+import {
+  type DenseTensor,
+  readTensor,
+  TuckerModel,
+  type TuckerOptions,
+  tensor,
+  transformSync,
+  tuckerSync,
+} from 'multiway';
 import { bestAssignment } from '../../dist/analysis/assignment.js';
 import { Random } from '../../dist/tensor/random.js';
 import { DATA_SEED } from '../problems.js';
@@ -27,25 +35,31 @@ function similarity({ core }: TuckerModel, abundances: DenseTensor): number {
   return mean(bestAssignment(cosines, count, count).map((r, material) => cosines[material * count + r]));
 }
 
+/** The steps of 0.001 were added until one θ reached the paper's figure, so the best of them is a tuned result. */
 const THETAS = [0.001, 0.005, 0.01, 0.011, 0.012, 0.013, 0.014, 0.015, 0.016, 0.017, 0.018, 0.019, 0.02, 0.1];
+const PUBLISHED_SIMILARITY = 0.9083;
 
-/** The paper gives no θ, and the similarity swings with it, so the whole sweep is shown. */
+/** The paper gives no θ, and the similarity swings with it, so the default and the whole grid are shown. */
 async function samson(): Promise<Figure[]> {
   const [bands, abundances] = [await read('samson_dataset.mat', 'Y'), await read('samson_dataset.mat', 'A')];
   const x = tensor({ shape: [156, 95, 95], data: bands.data });
   const ranks = [3, null, null];
-  const fits = THETAS.map((theta) => tuckerSync(x, { ranks, solver: 'ontd', solverOptions: { theta } }));
-  const auto = tuckerSync(x, { ranks, constraints: { nonnegative: true, orthonormal: true } });
-  const scores = fits.map((model) => similarity(model, abundances));
-  const names = [...THETAS.map((theta) => `θ = ${theta}`), 'auto'];
+  const run = (setting: string, options: Omit<TuckerOptions, 'ranks'>) => {
+    const model = tuckerSync(x, { ranks, ...options });
+    return { setting, score: similarity(model, abundances), fit: model.fit };
+  };
+  const byDefault = run('the default θ', { solver: 'ontd' });
+  const grid = THETAS.map((theta) => run(`θ = ${theta}`, { solver: 'ontd', solverOptions: { theta } }));
+  const auto = run('auto', { constraints: { nonnegative: true, orthonormal: true } });
+  const best = [byDefault, ...grid].reduce((a, b) => (b.score > a.score ? b : a));
   return [
-    atLeast('best similarity over θ', Math.max(...scores), 0.9083, '0.9083'),
-    ...[...fits, auto].map((model, i) => ({
-      ...reported(
-        `similarity, ${names[i]} (error ${model.fit.relativeError.toFixed(4)})`,
-        similarity(model, abundances),
-      ),
-      seconds: model.fit.seconds,
+    {
+      ...atLeast(`best similarity, at ${best.setting}`, best.score, PUBLISHED_SIMILARITY, `${PUBLISHED_SIMILARITY}`),
+      caveat: byDefault.score >= PUBLISHED_SIMILARITY ? undefined : 'not at the default',
+    },
+    ...[byDefault, ...grid, auto].map(({ setting, score, fit }) => ({
+      ...reported(`similarity, ${setting} (error ${fit.relativeError.toFixed(4)})`, score),
+      seconds: fit.seconds,
       publishedSeconds: 2.62,
     })),
   ];
