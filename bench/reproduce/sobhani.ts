@@ -11,6 +11,18 @@ const SIZES = [
 ];
 const NOISE_AT_20_DB = 0.1;
 
+/**
+ * The paper's `gevd` start is exact on clean data, so only a random start tests the solver. Uniform factors are nearly
+ * collinear, which makes gradient steps slow: hence the longest step that the paper uses, and many of them per update.
+ */
+const FBS_FROM_RANDOM: Partial<CpOptions> = {
+  solver: 'fbs',
+  init: 'random',
+  solverOptions: { step: 1.9, maxInnerIterations: 100 },
+  maxIterations: 5000,
+  targetError: 1e-5,
+};
+
 function toSimplexColumns(factor: DenseTensor): DenseTensor {
   const totals = range(factor.shape[1]).map((r) => sum(column(factor, r)));
   return tensor({ shape: factor.shape, data: factor.data.map((value, i) => value / totals[i % totals.length]) });
@@ -31,16 +43,20 @@ function figures(side: number, rank: number, simplex: boolean): Figure[] {
     ? { rank, init: 'gevd', constraints: { simplex: 'columns' }, simplexWeights: true }
     : { rank, init: 'gevd', constraints: { nonnegative: true } };
   const x = truth.toTensor();
-  const clean = (['fbs', 'admm'] as const).map((solver) => {
-    const model = cpSync(x, { ...options, solver, targetError: 1e-6 });
-    const name = `${side}³, clean: \`${solver}\`'s match with the true factors`;
+  const recovery = (start: string, more: Partial<CpOptions>): Figure => {
+    const model = cpSync(x, { ...options, targetError: 1e-6, ...more });
+    const name = `${side}³, clean, ${start} start: \`${more.solver}\`'s match with the true factors`;
     return { ...atLeast(name, factorMatchScore(model, truth), 0.999, 'recovered'), seconds: model.fit.seconds };
-  });
+  };
+  const clean = [
+    ...(['fbs', 'admm'] as const).map((solver) => recovery('`gevd`', { solver })),
+    { ...recovery('random', FBS_FROM_RANDOM), published: '' },
+  ];
 
   addNoise(x, NOISE_AT_20_DB, (random) => random.normal());
   const [fbs, admm] = (['fbs', 'admm'] as const).map((solver) => cpSync(x, { ...options, solver }).fit);
   const level = atMost(
-    `${side}³, 20 dB: error of \`fbs\` over \`admm\`'s`,
+    `${side}³, 20 dB, \`gevd\` start: error of \`fbs\` over \`admm\`'s`,
     fbs.relativeError / admm.relativeError,
     1.01,
     'level',
@@ -51,6 +67,6 @@ function figures(side: number, rank: number, simplex: boolean): Figure[] {
 export const SOBHANI: Experiment[] = ['nonnegative', 'simplex'].map((kind) => ({
   name: `sobhani-${kind}`,
   source: 'Sobhani et al. (2020), V-A',
-  description: `${kind} factors, from the \`gevd\` start`,
+  description: `${kind} factors`,
   run: async () => SIZES.flatMap(({ side, rank }) => figures(side, rank, kind === 'simplex')),
 }));
