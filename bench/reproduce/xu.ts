@@ -12,6 +12,7 @@ import { Random } from '../../dist/tensor/random.js';
 import { DATA_SEED } from '../problems.js';
 import { column, mean, norm, range, sum } from '../statistics.js';
 import { atLeast, atMost, dataFile, type Experiment, type Figure, mri, reported } from './experiment.js';
+import { noiseFloor } from './noise-floor.js';
 
 const NONNEGATIVE = { nonnegative: true };
 const RUNS = 20;
@@ -29,10 +30,10 @@ function withUnitMaximum(x: DenseTensor): DenseTensor {
 }
 
 /** Section 5.2.1: factors max(0, randn), and the tensor scaled to a largest entry of 1. */
-function planted(shape: number[], ranks: number[], coreDraw: Draw, random: Random): DenseTensor {
+function planted(shape: number[], ranks: number[], coreDraw: Draw, random: Random) {
   const core = drawn(ranks, () => coreDraw(random));
   const factors = shape.map((rows, mode) => drawn([rows, ranks[mode]], () => positiveNormal(random)));
-  return withUnitMaximum(new TuckerModel({ core, factors }).toTensor());
+  return { factors, clean: withUnitMaximum(new TuckerModel({ core, factors }).toTensor()) };
 }
 
 function withNoise(clean: DenseTensor, level: number, random: Random): DenseTensor {
@@ -61,24 +62,40 @@ const TABLE_1_SECONDS = 10;
 /** How far above the paper's mean `apg` may land, on other random tensors, and still count as near. */
 const NEAR = 1.5;
 
+/** How far the mean of the runs may lie above a noise floor, in standard errors of that mean. */
+const STANDARD_ERRORS = 2;
+
 /** Each cell is a noise level, and the paper's mean error and mean number of iterations. */
 function table1(shape: number[], ranks: number[], cells: [number, number, number][]): Figure[] {
   return cells.flatMap(([noise, published, iterations]) => {
     const runs = range(RUNS).map((seed) => {
       const random = new Random(DATA_SEED + seed);
-      const clean = planted(shape, ranks, uniform, random);
+      const { factors, clean } = planted(shape, ranks, uniform, random);
       const x = withNoise(clean, noise, random);
-      return [
-        trial(x, clean, { ranks, seed, solver: 'apg', maxIterations: iterations, tolerance: 0 }),
-        trial(x, clean, { ranks, seed, maxSeconds: 0.95 * (TABLE_1_SECONDS / 10) }),
-      ];
+      return {
+        floor: noiseFloor(factors, noise),
+        apg: trial(x, clean, { ranks, seed, solver: 'apg', maxIterations: iterations, tolerance: 0 }),
+        auto: trial(x, clean, { ranks, seed, maxSeconds: 0.95 * (TABLE_1_SECONDS / 10) }),
+      };
     });
-    const limits = { [`apg, ${iterations} iterations`]: NEAR * published, 'auto, within 1 s': published };
-    return Object.entries(limits).map(([solver, limit], i) => {
-      const trials = runs.map((pair) => pair[i]);
-      const figure = atMost(`mean error at noise ${noise}, ${solver}`, meanOf(trials, 'error'), limit, `${published}`);
+    const judge = (solver: 'apg' | 'auto', budget: string, limit: number): Figure => {
+      const trials = runs.map((run) => run[solver]);
+      const name = `mean error at noise ${noise}, ${solver}, ${budget}`;
+      const figure = atMost(name, meanOf(trials, 'error'), limit, `${published}`);
       return { ...figure, seconds: meanOf(trials, 'seconds'), publishedSeconds: TABLE_1_SECONDS };
-    });
+    };
+    const apg = judge('apg', `${iterations} iterations`, NEAR * published);
+    const floor = mean(runs.map((run) => run.floor.error));
+    if (published >= floor) return [apg, judge('auto', 'within 1 s', published)];
+
+    const standardError = Math.hypot(...runs.map((run) => run.floor.deviation)) / RUNS;
+    const limit = floor + STANDARD_ERRORS * standardError;
+    return [
+      apg,
+      { ...judge('auto', 'within 1 s', limit), caveat: 'at the noise floor' },
+      reported(`noise floor at noise ${noise}`, floor),
+      reported(`the limit for auto: that floor plus ${STANDARD_ERRORS} standard errors`, limit),
+    ];
   });
 }
 
@@ -95,14 +112,14 @@ async function swimmer(): Promise<Figure[]> {
   });
 }
 
-/** Section 5.4.1. The paper's plot shows "about 1%", which is taken to mean below 1.5%. */
+/** Section 5.4.1. The paper reports "about 1%" from 10% of the entries, which is taken to mean at most 1.5%. */
 function completion(): Figure[] {
   const cells = [...[5, 8, 11, 14].map((rank) => [0.1, rank]), [0.3, 14], [0.5, 14]];
   return cells.flatMap(([share, rank]) => {
     const ranks = [rank, rank, rank];
     const problems = range(3).map((seed) => {
       const random = new Random(DATA_SEED + seed);
-      const clean = planted([50, 50, 50], ranks, positiveNormal, random);
+      const { clean } = planted([50, 50, 50], ranks, positiveNormal, random);
       return { seed, clean, mask: drawn(clean.shape, () => Number(random.uniform() < share)) };
     });
     return (['apg', 'auto'] as const).map((solver) => {
@@ -111,7 +128,10 @@ function completion(): Figure[] {
         trial(clean, clean, { ranks, solver, seed, mask, ...limits }),
       );
       const name = `mean error from ${share * 100}% of the entries, rank ${rank}, ${solver}`;
-      return { ...atMost(name, meanOf(trials, 'error'), 0.015, 'about 0.01'), seconds: meanOf(trials, 'seconds') };
+      return {
+        ...atMost(name, meanOf(trials, 'error'), 0.015, 'about 0.01 (≤ 0.015)'),
+        seconds: meanOf(trials, 'seconds'),
+      };
     });
   });
 }
