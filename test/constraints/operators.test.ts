@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { createConstraint } from '../../dist/constraints/create.js';
-import { penaltyOf } from '../../dist/constraints/penalty.js';
+import { penaltyOf as ourPenalty } from '../../dist/constraints/penalty.js';
 import { checkStack } from '../../dist/constraints/stack.js';
 import { withKernels } from '../../dist/kernels/kernels.js';
 import { BACKENDS } from '../support/backends.js';
@@ -21,7 +21,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
       return work((input, step) => {
         constraint.prox(factor.set(input.flat()), step);
         const result = input.map((_, i) => Array.from(factor.rowRange(i, i + 1).data));
-        return { result, penalty: penaltyOf(kernels, constraint.spec.stack, (measure) => measure(factor)) };
+        return { result, penalty: ourPenalty(kernels, constraint.spec.stack, (measure) => measure(factor)) };
       });
     });
   }

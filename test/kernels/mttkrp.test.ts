@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { Factors } from '../../dist/data/factors.js';
-import { DenseTree } from '../../dist/data/mttkrp/dense-tree.js';
 import { sparseContraction } from '../../dist/data/mttkrp/fibre-tree.js';
 import { LiveComponents } from '../../dist/data/mttkrp/live-components.js';
 import { SliceLists } from '../../dist/data/mttkrp/slice-lists.js';
+import { DenseProducts } from '../../dist/data/products.js';
 import { withKernels } from '../../dist/kernels/kernels.js';
 import { BACKENDS } from '../support/backends.js';
 import { distance, fromFactors, listed, naiveMttkrp, norm, normalRows, randomRows, total } from '../support/naive.js';
@@ -15,9 +15,9 @@ const entryList = (kernels, x) => {
 
 const CONTRACTIONS = {
   'dimension tree': (kernels, x, factors) =>
-    new DenseTree(kernels, kernels.matrixOf(x.data, 1), factors, [...x.shape.keys()]),
-  'fibre tree': (kernels, x, factors) => sparseContraction(kernels, entryList(kernels, x), factors),
-  'slice lists': (kernels, x, factors) => new SliceLists(kernels, entryList(kernels, x), factors),
+    new DenseProducts(kernels, x.shape, kernels.matrixOf(x.data, 1)).contraction(factors, [...x.shape.keys()]),
+  'fibre tree': (kernels, x, factors) => sparseContraction(entryList(kernels, x), factors),
+  'slice lists': (kernels, x, factors) => new SliceLists(entryList(kernels, x), factors),
 };
 
 function randomTensor(shape, density = 1) {
@@ -80,7 +80,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
     withKernels({ backend, threads: 1 }, (kernels) => {
       const factors = new Factors(kernels, x.shape, rank);
       const ranks = [];
-      const contraction = new LiveComponents(kernels, factors, (own) => {
+      const contraction = new LiveComponents(factors, (own) => {
         ranks.push(own.rank);
         return CONTRACTIONS['dimension tree'](kernels, x, own);
       });
@@ -111,7 +111,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
       factors.matrices[1].set(rows.flat());
       const indices = [slices, [...rows.keys()]].map((list) => kernels.intsOf(list));
       const [grams, sums] = [3 * rank, 3].map((count) => kernels.matrix(count, rank).fill(Number.NaN));
-      new SliceLists(kernels, { indices, values: kernels.matrix(length).fill(2) }, factors).grams(0, 0, grams, sums);
+      new SliceLists({ indices, values: kernels.matrix(length).fill(2) }, factors).grams(0, 0, grams, sums);
       const bySlice = [0, 1, 2].map((slice) => rows.filter((_, e) => slices[e] === slice));
       const perColumn = (term) => rows[0].flatMap((_, r) => term(r));
       const products = bySlice.flatMap((own) => perColumn((r) => perColumn((s) => total(own.map((a) => a[r] * a[s])))));

@@ -50,7 +50,7 @@ it('WASM passes on failures from any thread, and goes on working while its memor
       const [table, good, bad, out] = [2, 1e6, 1e6, 1e6].map((length) => kernels.ints(length));
       bad.data.fill(2, 5e5);
       for (let round = 1; round <= 300; round++) {
-        const [a, b] = [kernels.temporary('a', 600, 200).fill(round), kernels.matrix(200, 8 + round).fill(0.5)];
+        const [a, b] = [kernels.matrix(600, 200).fill(round), kernels.matrix(200, 8 + round).fill(0.5)];
         const c = kernels.matrix(600, b.cols);
         kernels.multiply(a, false, b, false, c);
         outcomes.add(c.data.every((value) => value === 100 * round));

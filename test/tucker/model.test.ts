@@ -105,9 +105,9 @@ describe.each(BACKENDS)('mode products on %s', (backend) => {
             const expected = times(a, unfolded);
             const expectClose = (found, wanted) =>
               expect(distance(found, wanted.flat())).toBeLessThan(1e-13 * norm(wanted.flat()));
-            const y = multiplyMode(kernels, x, mode, kernels.matrixOf(a.flat(), length), 'expand', 'y');
+            const y = multiplyMode(kernels, x, mode, kernels.matrixOf(a.flat(), length), 'expand', kernels.workspace());
             const turned = kernels.matrixOf(transpose(a).flat(), rank);
-            for (const { values } of [y, multiplyMode(kernels, x, mode, turned, 'project', 'z')])
+            for (const { values } of [y, multiplyMode(kernels, x, mode, turned, 'project', kernels.workspace())])
               expectClose(unfold({ shape: y.shape, data: values.data }, mode).flat(), expected);
             expectClose(
               contractOthers(kernels, x, y, mode, kernels.matrix(length, rank)).data,

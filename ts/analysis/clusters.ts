@@ -1,8 +1,7 @@
 import { CpModel } from '../model/cp-model.js';
 import { withDefaultKernels } from '../model/evaluate.js';
 import { TuckerModel } from '../model/tucker-model.js';
-import { checkInteger } from '../platform/check.js';
-import { invalid } from '../platform/errors.js';
+import { checkInteger, invalid } from '../platform/index.js';
 
 /**
  * Each index's cluster: the column in which its row of the factor has the largest magnitude, or −1 for a row of zeros.

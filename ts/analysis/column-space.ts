@@ -1,6 +1,5 @@
-import type { Matrix } from '../kernels/arrays.js';
-import { range, scaleColumns } from '../kernels/columns.js';
-import type { Kernels } from '../kernels/kernels.js';
+import type { Kernels, Matrix } from '../kernels/index.js';
+import { range, scaleColumns } from '../kernels/index.js';
 
 export interface ColumnSpace {
   /** Orthonormal columns that span those of A. */

@@ -1,9 +1,7 @@
-import type { Matrix } from '../kernels/arrays.js';
-import { columnNorms, columnPeaks, reciprocal, scaleColumns } from '../kernels/columns.js';
-import type { Kernels } from '../kernels/kernels.js';
+import type { Kernels, Matrix } from '../kernels/index.js';
+import { columnNorms, columnPeaks, reciprocal, scaleColumns } from '../kernels/index.js';
 import { CpModel, type CpNumbers } from '../model/cp-model.js';
-import { isRecord } from '../platform/check.js';
-import { invalid } from '../platform/errors.js';
+import { invalid, isRecord } from '../platform/index.js';
 import type { Tensor } from '../tensor/input.js';
 import { formatShape, type Shape, sameShape } from '../tensor/shape.js';
 

@@ -1,11 +1,9 @@
-import { type Observations, observe, selectEntries } from '../data/observations.js';
-import type { Matrix } from '../kernels/arrays.js';
-import { range, reciprocal, scaleColumns } from '../kernels/columns.js';
-import type { Kernels } from '../kernels/kernels.js';
+import { type Observations, observe, selectEntries } from '../data/index.js';
+import type { Kernels, Matrix } from '../kernels/index.js';
+import { range, reciprocal, scaleColumns } from '../kernels/index.js';
 import type { CpModel, CpModelParts, CpNumbers } from '../model/cp-model.js';
 import { withDefaultKernels } from '../model/evaluate.js';
-import { checkKeys } from '../platform/check.js';
-import { MultiwayError } from '../platform/errors.js';
+import { checkKeys, MultiwayError } from '../platform/index.js';
 import type { TensorInput } from '../tensor/input.js';
 import { product, sum } from '../tensor/shape.js';
 import { columnSpace } from './column-space.js';
@@ -79,7 +77,7 @@ function leastSquaresCore(kernels: Kernels, data: Observations, splits: readonly
 
   // The normal equations are summed over the observed entries or the missing ones, whichever are fewer.
   const side = data.kind === 'listed' || (data.kind === 'dense' && data.gaps > data.count) ? 'observed' : 'missing';
-  const { indices } = data.kind === 'listed' ? data : selectEntries(kernels, data, data.gaps, side);
+  const { indices } = data.kind === 'listed' ? data : selectEntries(kernels, data, side);
   const restricted = restrictedProjection(kernels, indices, bases);
   const apply = (core: Matrix, out: Matrix): void => {
     restricted(core, out);

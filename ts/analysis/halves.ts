@@ -1,10 +1,8 @@
 import { type CpRequest, solveCp } from '../cp/solve.js';
-import { except } from '../data/groups.js';
-import { range } from '../kernels/columns.js';
-import { withKernels } from '../kernels/kernels.js';
-import { abortedError, type Observer } from '../optimize/run.js';
-import { inSlices, type Steps } from '../platform/steps.js';
-import { newFloats, newInts } from '../platform/storage.js';
+import { except } from '../data/index.js';
+import { range, withKernels } from '../kernels/index.js';
+import { abortedError, type Observer } from '../optimize/index.js';
+import { inSlices, newFloats, newInts, type Steps } from '../platform/index.js';
 import { DenseTensor } from '../tensor/dense.js';
 import type { Tensor } from '../tensor/input.js';
 import { product } from '../tensor/shape.js';

@@ -1,9 +1,8 @@
-import { type Observations, selectEntries } from '../data/observations.js';
-import type { Matrix } from '../kernels/arrays.js';
-import { range } from '../kernels/columns.js';
-import type { Kernels } from '../kernels/kernels.js';
-import type { LossOption } from '../losses/list.js';
-import { lossOf } from '../losses/list.js';
+import { type Observations, selectEntries } from '../data/index.js';
+import type { Kernels, Matrix } from '../kernels/index.js';
+import { range } from '../kernels/index.js';
+import type { LossOption } from '../losses/index.js';
+import { lossOf } from '../losses/index.js';
 import { adoptCpModel, type CpNumbers, weightedFactors } from '../model/cp-model.js';
 import type { Tensor } from '../tensor/input.js';
 import { toPlainTensor } from './masked.js';
@@ -46,7 +45,7 @@ export function makeFold(kernels: Kernels, data: Observations, seed: number, fol
   kernels.holdOutEntries(values, held, fold * width, (fold + 1) * width, held);
   const count = countPresent(kernels, held);
   if (count === 0 || count === stored) return undefined;
-  const entries = selectEntries(kernels, { ...data, values: held }, held.size - count, 'observed');
+  const entries = selectEntries(kernels, { ...data, values: held, gaps: held.size - count }, 'observed');
   const dealt = range(count).sort((a, b) => (a % BATCHES) - (b % BATCHES));
   const [lists, hidden] = [entries.indices.map((list) => list.data), entries.values.data];
   return {

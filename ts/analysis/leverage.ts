@@ -2,8 +2,7 @@ import { checkModel } from '../model/any-model.js';
 import type { CpModel } from '../model/cp-model.js';
 import { withDefaultKernels } from '../model/evaluate.js';
 import type { TuckerModel } from '../model/tucker-model.js';
-import { checkInteger } from '../platform/check.js';
-import { MultiwayError } from '../platform/errors.js';
+import { checkInteger, MultiwayError } from '../platform/index.js';
 import { columnSpace } from './column-space.js';
 import { normalizeColumns } from './components.js';
 

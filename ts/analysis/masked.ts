@@ -1,6 +1,6 @@
-import { type Layout, observe } from '../data/observations.js';
+import { type Layout, observe } from '../data/index.js';
 import { withDefaultKernels } from '../model/evaluate.js';
-import { invalid } from '../platform/errors.js';
+import { invalid } from '../platform/index.js';
 import { DenseTensor } from '../tensor/dense.js';
 import { type Tensor, type TensorInput, toTensor } from '../tensor/input.js';
 import { formatShape, sameShape } from '../tensor/shape.js';

@@ -1,8 +1,8 @@
-import { range } from '../kernels/columns.js';
-import type { Kernels } from '../kernels/kernels.js';
+import type { Kernels } from '../kernels/index.js';
+import { range } from '../kernels/index.js';
 import type { CpModel, CpModelParts, CpNumbers } from '../model/cp-model.js';
 import { withDefaultKernels } from '../model/evaluate.js';
-import { invalid } from '../platform/errors.js';
+import { invalid } from '../platform/index.js';
 import { formatShape, sameShape, sum } from '../tensor/shape.js';
 import { bestAssignment } from './assignment.js';
 import { numbersOf, toCpModel, unitComponents } from './components.js';

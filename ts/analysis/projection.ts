@@ -1,6 +1,5 @@
-import type { EntryList } from '../data/observations.js';
-import type { Ints, Matrix } from '../kernels/arrays.js';
-import type { Kernels } from '../kernels/kernels.js';
+import type { EntryList } from '../data/index.js';
+import type { Ints, Kernels, Matrix } from '../kernels/index.js';
 import { product } from '../tensor/shape.js';
 
 /** X ×₀ U₀ᵀ ×₁ U₁ᵀ …, for a dense X with no NaN. */

@@ -1,12 +1,11 @@
-import type { CpProblem } from '../cp/options.js';
+import type { CpProblem } from '../cp/context.js';
 import { solveCp } from '../cp/solve.js';
-import { observe } from '../data/observations.js';
-import { range } from '../kernels/columns.js';
-import { type Kernels, withKernels } from '../kernels/kernels.js';
+import { observe } from '../data/index.js';
+import { type Kernels, range, withKernels } from '../kernels/index.js';
 import type { CpNumbers } from '../model/cp-model.js';
-import type { FitSettings, Progress } from '../optimize/options.js';
-import { abortedError, type FitResult, type Observer, relativeErrorOf } from '../optimize/run.js';
-import { MultiwayError } from '../platform/errors.js';
+import type { FitSettings, Progress } from '../optimize/index.js';
+import { abortedError, type FitResult, type Observer, relativeErrorOf } from '../optimize/index.js';
+import { MultiwayError } from '../platform/index.js';
 import type { Tensor } from '../tensor/input.js';
 import { sum } from '../tensor/shape.js';
 import { coreConsistencyOf, coreFits } from './core-consistency.js';

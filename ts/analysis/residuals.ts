@@ -1,13 +1,11 @@
-import { except } from '../data/groups.js';
-import { observe } from '../data/observations.js';
-import type { Matrix } from '../kernels/arrays.js';
-import type { Kernels } from '../kernels/kernels.js';
-import { contractOthers, multiplyModes } from '../kernels/modes.js';
+import { except, observe } from '../data/index.js';
+import type { Kernels, Matrix } from '../kernels/index.js';
+import { contractOthers, multiplyModes } from '../kernels/index.js';
 import { checkModel } from '../model/any-model.js';
 import { type CpModel, weightedFactors } from '../model/cp-model.js';
 import { withDefaultKernels } from '../model/evaluate.js';
 import { borrowTucker, type TuckerModel } from '../model/tucker-model.js';
-import { checkInteger, checkKeys } from '../platform/check.js';
+import { checkInteger, checkKeys } from '../platform/index.js';
 import type { TensorInput } from '../tensor/input.js';
 import { product } from '../tensor/shape.js';
 import { checkSameShape } from './components.js';

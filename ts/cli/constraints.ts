@@ -1,6 +1,5 @@
 import { readTensor } from '../io/read.js';
-import { isRecord, nearest } from '../platform/check.js';
-import { invalid } from '../platform/errors.js';
+import { invalid, isRecord, nearest } from '../platform/index.js';
 import type { Labels } from '../tensor/labels.js';
 import type { Shape } from '../tensor/shape.js';
 import { type FlagGroup, type Flags, given } from './flags.js';

@@ -2,7 +2,7 @@ import { formatOfName } from '../io/formats.js';
 import { listVariables, readModel } from '../io/read.js';
 import type { VariableInfo } from '../io/variables.js';
 import type { Model } from '../model/any-model.js';
-import { MultiwayError } from '../platform/errors.js';
+import { MultiwayError } from '../platform/index.js';
 import { type Flags, given, READING } from './flags.js';
 
 const isModel = ({ kind }: VariableInfo): boolean => /^(?:\w+ model|ktensor|ttensor)$/.test(kind);

@@ -1,5 +1,5 @@
 import { type Command, CommanderError } from 'commander';
-import { MultiwayError, messageOf } from '../platform/errors.js';
+import { MultiwayError, messageOf } from '../platform/index.js';
 import { note } from './terminal.js';
 import { kebabCase } from './values.js';
 

@@ -5,7 +5,7 @@ import { inFile } from '../io/errors.js';
 import { readTensor } from '../io/read.js';
 import { checkWritable } from '../io/write.js';
 import type { Model } from '../model/any-model.js';
-import { MultiwayError } from '../platform/errors.js';
+import { MultiwayError } from '../platform/index.js';
 import type { ReportOptions } from '../plot/report.js';
 import type { Tensor } from '../tensor/input.js';
 import { type Flags, given, READING } from './flags.js';

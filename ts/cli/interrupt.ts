@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import { MultiwayError } from '../platform/errors.js';
+import { MultiwayError } from '../platform/index.js';
 import { showStatus } from './terminal.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;

@@ -2,7 +2,7 @@ import type { CpModel } from '../model/cp-model.js';
 import { cpSync } from '../mpi/fit.js';
 import { readPart } from '../mpi/parts/read.js';
 import { joinWorld } from '../mpi/world.js';
-import { unsupported } from '../platform/errors.js';
+import { unsupported } from '../platform/index.js';
 import { constraintsOf } from './constraints.js';
 import { checkFitOutputs, optionsOf } from './fitting.js';
 import { type FlagGroup, type Flags, given, READING } from './flags.js';

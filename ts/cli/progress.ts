@@ -1,5 +1,5 @@
 import type { RankProgress } from '../analysis/rank-survey.js';
-import { checkFitSettings, type FitSettings, type Progress } from '../optimize/options.js';
+import { checkFitSettings, type FitSettings, type Progress } from '../optimize/index.js';
 import { showStatus } from './terminal.js';
 
 const BAR_WIDTH = 20;

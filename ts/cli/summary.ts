@@ -1,6 +1,6 @@
 import { columnOf, isOrdered, largest, modeName, showLabel, showNumber } from '../analysis/naming.js';
 import { describeModel, STOP_REASONS } from '../analysis/wording.js';
-import { range } from '../kernels/columns.js';
+import { range } from '../kernels/index.js';
 import type { Model } from '../model/any-model.js';
 import type { CpModel } from '../model/cp-model.js';
 import type { TuckerModel } from '../model/tucker-model.js';

@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from 'commander';
-import { LOSS_PARAMETERS } from '../losses/list.js';
+import { LOSS_PARAMETERS } from '../losses/index.js';
 
 // Turns the text of a flag into a value. What the value may be is for the library to say.
 

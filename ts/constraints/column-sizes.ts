@@ -1,15 +1,12 @@
 // What a spec says about how large a factor's columns may be, and what their size costs.
 
-import type { Matrix } from '../kernels/arrays.js';
-import { columnNorms, columnSums, reciprocal, scaleColumns } from '../kernels/columns.js';
-import type { Kernels } from '../kernels/kernels.js';
+import type { Kernels, Matrix } from '../kernels/index.js';
+import { columnNorms, columnSums, reciprocal, scaleColumns } from '../kernels/index.js';
 import { sum } from '../tensor/shape.js';
 import { createConstraint } from './create.js';
 import type { Stack } from './keys.js';
 import type { OverRows } from './penalty.js';
 import type { Spec } from './stack.js';
-import { keysOf, without } from './stack.js';
-import { termsWhere, traitsOf } from './traits.js';
 
 /** Meets the deferred key of a spec by scaling the columns, and returns the scale that was taken out of each. */
 export function takeOutScale(kernels: Kernels, factor: Matrix, { name, deferred = {} }: Spec, stack: Stack): number[] {
@@ -38,18 +35,3 @@ export const hasBounds = ({ stack }: Spec): boolean => stack.bounds !== undefine
 export const canHoldWeights = ({ stack, addedNorm, wholeSimplex }: Spec): boolean =>
   wholeSimplex ||
   !(addedNorm || stack.maxNorm || stack.simplex || stack.orthonormal || stack.bounds || stack.fixedColumns);
-
-/**
- * How the spec takes part when scale is traded with other factors: by a penalty of one degree, or by a limit on the
- * columns' norms or on their peaks. It takes no part if anything else in it depends on scale.
- */
-export function scaleRole({ stack, addedNorm }: Spec): { degree?: number; norm?: number; peak?: number } | undefined {
-  const rest = termsWhere(without(stack, 'fixedColumns'), (own) => !own.scaleFree);
-  const { degrees, rule } = traitsOf(rest);
-  const [key, ...others] = keysOf(rest);
-  if (degrees.length > others.length && new Set(degrees).size === 1) return { degree: degrees[0] };
-  if (others.length) return undefined;
-  if (key === 'bounds') return rule.lower === 0 ? { peak: rule.upper } : undefined;
-  const norm = key ? rest.maxNorm : addedNorm;
-  return norm ? { norm } : undefined;
-}

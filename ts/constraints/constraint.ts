@@ -1,6 +1,5 @@
-import type { Ints, Matrix } from '../kernels/arrays.js';
-import { NONE } from '../kernels/arrays.js';
-import type { Kernels } from '../kernels/kernels.js';
+import type { Ints, Kernels, Matrix } from '../kernels/index.js';
+import { NONE } from '../kernels/index.js';
 import { normRepair } from './norm-repair.js';
 import type { Part, RulePart } from './split.js';
 import { operatorOf, splitStack } from './split.js';
@@ -8,12 +7,13 @@ import { jointProx } from './splitting.js';
 import type { Spec } from './stack.js';
 import type { FactorSize, Prox } from './term.js';
 import type { Traits } from './traits.js';
-import { traitsOf } from './traits.js';
+import { scaleRole, traitsOf } from './traits.js';
 
 /** A stack, ready to act on a factor. */
 export interface Constraint {
   readonly spec: Spec;
   readonly traits: Traits;
+  readonly scaleRole: ReturnType<typeof scaleRole>;
   /** The operator of the whole stack. */
   readonly prox: Prox;
   /** The operators of its parts, for a method that does its own splitting and then calls `repair`. */
@@ -40,23 +40,18 @@ export interface FreeColumns {
 }
 
 /** Lets `change` work on a copy of the free columns, and then writes them back between the fixed ones. */
-export function withFreeColumns<T>(
-  kernels: Kernels,
-  free: FreeColumns,
-  factor: Matrix,
-  change: (part: Matrix) => T,
-): T {
-  using part = kernels.scratch(factor.rows, free.columns.size);
-  kernels.copyColumns(factor, free.columns, part, free.places);
+export function withFreeColumns<T>(kernels: Kernels, free: FreeColumns, a: Matrix, change: (part: Matrix) => T): T {
+  using part = kernels.scratch(a.rows, free.columns.size);
+  kernels.copyColumns(a, free.columns, part, free.places);
   const result = change(part);
-  kernels.copyColumns(part, free.places, factor.set(free.known), free.columns);
+  kernels.copyColumns(part, free.places, a.set(free.known), free.columns);
   return result;
 }
 
 /** A constraint whose only operator is `prox`. */
 export function constraintOfProx(spec: Spec, prox: Prox): Constraint {
-  const project = (factor: Matrix): void => prox(factor, 0);
-  return { spec, traits: traitsOf(spec.stack), prox, project, operators: [prox], repair(): void {} };
+  const [traits, project] = [traitsOf(spec.stack), (factor: Matrix): void => prox(factor, 0)];
+  return { spec, traits, scaleRole: scaleRole(spec), prox, project, operators: [prox], repair(): void {} };
 }
 
 /** The constraint for a spec with no fixed values. */

@@ -1,6 +1,5 @@
-import type { Kernels } from '../kernels/kernels.js';
-import { checkKeys, isRecord } from '../platform/check.js';
-import { invalid, unsupported } from '../platform/errors.js';
+import type { Kernels } from '../kernels/index.js';
+import { checkKeys, invalid, isRecord, unsupported } from '../platform/index.js';
 import { toFiniteDense } from '../tensor/input.js';
 import type { Shape } from '../tensor/shape.js';
 import { formatShape, product, sameShape } from '../tensor/shape.js';
@@ -42,9 +41,7 @@ export function checkCoreBeside(factors: readonly Stack[], input: unknown, shape
   return !saysSigns && factors.every(isNonnegative) ? { nonnegative: true, ...stack } : stack;
 }
 
-export const createCoreConstraint = (kernels: Kernels, { name, stack }: Spec, shape: Shape): Constraint =>
-  createConstraint(
-    kernels,
-    { name, stack: stack.custom ? { ...stack, custom: inShape(stack.custom, shape) } : stack },
-    { rows: product(shape), cols: 1 },
-  );
+export function createCoreConstraint(kernels: Kernels, { name, stack }: Spec, shape: Shape): Constraint {
+  const own = stack.custom ? { ...stack, custom: inShape(stack.custom, shape) } : stack;
+  return createConstraint(kernels, { name, stack: own }, { rows: product(shape), cols: 1 });
+}

@@ -1,7 +1,6 @@
-import { type Matrix, NONE } from '../kernels/arrays.js';
-import { identity, normalizeColumns, range } from '../kernels/columns.js';
-import type { Kernels } from '../kernels/kernels.js';
-import { MultiwayError } from '../platform/errors.js';
+import type { Kernels } from '../kernels/index.js';
+import { identity, type Matrix, NONE, normalizeColumns, range } from '../kernels/index.js';
+import { MultiwayError } from '../platform/index.js';
 import type { Span } from '../tensor/shape.js';
 import type { Constraint } from './constraint.js';
 import { constraintOfParts, constraintOfProx, withFreeColumns } from './constraint.js';

@@ -1,4 +1,4 @@
-import { MultiwayError, unsupported } from '../platform/errors.js';
+import { MultiwayError, unsupported } from '../platform/index.js';
 import type { Stack } from './keys.js';
 import { allowsZero } from './rule.js';
 import { splitStack } from './split.js';

@@ -1,7 +1,7 @@
 // A penalty on one mode means nothing while another can grow for free, so the library limits the other's norm.
 
-import { range } from '../kernels/columns.js';
-import type { FitWarning } from '../platform/warnings.js';
+import { range } from '../kernels/index.js';
+import type { FitWarning } from '../platform/index.js';
 import type { Shape } from '../tensor/shape.js';
 import { product, sum } from '../tensor/shape.js';
 import type { Stack } from './keys.js';

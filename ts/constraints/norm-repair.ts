@@ -1,6 +1,5 @@
-import { type Matrix, NONE } from '../kernels/arrays.js';
-import { columnDots, columnNorms, scaleColumns } from '../kernels/columns.js';
-import type { Kernels } from '../kernels/kernels.js';
+import type { Kernels } from '../kernels/index.js';
+import { columnDots, columnNorms, type Matrix, NONE, scaleColumns } from '../kernels/index.js';
 import { infeasible } from './feasibility.js';
 import type { Stack } from './keys.js';
 import type { Prox } from './term.js';

@@ -1,5 +1,4 @@
-import type { Matrix } from '../kernels/arrays.js';
-import type { Kernels } from '../kernels/kernels.js';
+import type { Kernels, Matrix } from '../kernels/index.js';
 import { sum } from '../tensor/shape.js';
 import type { KeyName, Stack } from './keys.js';
 import { keysOf, termOf } from './stack.js';

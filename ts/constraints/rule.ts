@@ -1,6 +1,5 @@
-import type { Matrix } from '../kernels/arrays.js';
-import { NONE } from '../kernels/arrays.js';
-import type { Kernels } from '../kernels/kernels.js';
+import type { Kernels, Matrix } from '../kernels/index.js';
+import { NONE } from '../kernels/index.js';
 
 /** The parameters of the kernels' joint operator when it does nothing, in the order of native/operators/rule.hpp. */
 export const NO_RULE = {

@@ -1,5 +1,5 @@
 // A CP component can trade scale between its modes. The constraints decide what becomes of that freedom.
-import { MultiwayError, unsupported } from '../platform/errors.js';
+import { MultiwayError, unsupported } from '../platform/index.js';
 import { checkSolvable } from './feasibility.js';
 import type { KeyName, Stack } from './keys.js';
 import { canDodge, normLimitFor } from './norm-limits.js';

@@ -1,9 +1,7 @@
-import type { Matrix } from '../kernels/arrays.js';
-import { NONE } from '../kernels/arrays.js';
-import { scale } from '../kernels/columns.js';
-import type { Kernels } from '../kernels/kernels.js';
-import type { MultiwayError } from '../platform/errors.js';
-import { unsupported } from '../platform/errors.js';
+import type { Kernels, Matrix } from '../kernels/index.js';
+import { NONE, scale } from '../kernels/index.js';
+import type { MultiwayError } from '../platform/index.js';
+import { unsupported } from '../platform/index.js';
 import type { Stack } from './keys.js';
 import { allowsZero, encodeRule, hasTotal, isConeBound, NO_RULE, type Rule, rowProx, usesOnly } from './rule.js';
 import { keysOf, termOf, without } from './stack.js';

@@ -1,10 +1,9 @@
-import type { Matrix } from '../kernels/arrays.js';
-import { scale } from '../kernels/columns.js';
-import type { Kernels } from '../kernels/kernels.js';
+import type { Kernels, Matrix } from '../kernels/index.js';
+import { scale } from '../kernels/index.js';
 import type { FactorSize, Prox } from './term.js';
 
 /** ‖A − Z‖², ‖A‖², ‖A − A_before‖² and ‖U‖², each summed over the operators. */
-export type Residuals = readonly [primal: number, norm: number, change: number, dual: number];
+export type Residuals = readonly number[];
 
 function proxEachColumn(kernels: Kernels, prox: Prox, factor: Matrix, steps: readonly number[]): void {
   using columns = kernels.scratch(factor.cols, factor.rows);

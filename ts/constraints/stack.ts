@@ -1,5 +1,4 @@
-import { checkKeys, optional } from '../platform/check.js';
-import { invalid } from '../platform/errors.js';
+import { checkKeys, invalid, optional } from '../platform/index.js';
 import { DenseTensor } from '../tensor/dense.js';
 import type { KeyName, Stack } from './keys.js';
 import { TERMS } from './keys.js';
@@ -25,7 +24,6 @@ export const keysOf = (stack: Stack): KeyName[] => Object.keys(stack) as KeyName
 export const keeping = (stack: Stack, keeps: (key: KeyName) => unknown): Stack =>
   Object.fromEntries(Object.entries(stack).filter(([key]) => keeps(key as KeyName)));
 export const without = (stack: Stack, ...keys: KeyName[]): Stack => keeping(stack, (key) => !keys.includes(key));
-export const withoutSizePenalties = (stack: Stack): Stack => keeping(stack, (key) => !termOf(key).degree);
 
 export function checkStack(name: string, input: unknown, size: FactorSize): Stack {
   const given = checkKeys(name, input ?? {}, KEY_NAMES);

@@ -1,27 +1,17 @@
-import type { Matrix } from '../kernels/arrays.js';
-import type { Kernels } from '../kernels/kernels.js';
-import { checkBoolean, checkNumber } from '../platform/check.js';
+import type { Kernels, Matrix } from '../kernels/index.js';
+import { checkBoolean, checkNumber } from '../platform/index.js';
 import type { Rule } from './rule.js';
 
-/**
- * What solvers may know of a constraint. A stack has a trait if each of its terms does.
- *
- * - `splitsByRows`: each row can be solved without the others.
- * - `columnwise`: there is an exact operator for one column on its own, as HALS needs.
- * - `scaleFree`, `signFree`: scaling and reordering the columns, or negating one, changes neither set nor penalty.
- * - `ignoresZeroRows`: rows of zeros are feasible, and have no bearing on the others.
- * - `elasticNet`: it asks for no more than nonnegativity and penalties on |a| and a².
- * - `linear`: the least-squares problem under it is still a linear system.
- */
+/** What solvers may know of a constraint. A stack has a trait if each of its terms does. */
 export const TRAITS = [
   'convex',
-  'splitsByRows',
-  'columnwise',
-  'scaleFree',
-  'signFree',
-  'ignoresZeroRows',
-  'elasticNet',
-  'linear',
+  'splitsByRows', // Each row can be solved without the others.
+  'columnwise', // There is an exact operator for one column on its own, as HALS needs.
+  'scaleFree', // Scaling or reordering the columns changes neither the feasible set nor the penalty.
+  'signFree', // Nor does negating a column.
+  'ignoresZeroRows', // Rows of zeros are feasible, and have no bearing on the others.
+  'elasticNet', // It asks for no more than nonnegativity, and penalties on |a| and a².
+  'linear', // The least-squares problem under it is still a linear system.
 ] as const;
 export type Trait = (typeof TRAITS)[number];
 

@@ -1,7 +1,7 @@
 import type { Stack } from './keys.js';
 import type { Rule } from './rule.js';
 import { NO_RULE } from './rule.js';
-import { keeping, keysOf, termOf } from './stack.js';
+import { keeping, keysOf, type Spec, termOf, without } from './stack.js';
 import type { Trait } from './term.js';
 import { TRAITS } from './term.js';
 
@@ -64,3 +64,18 @@ export const scaleFreePart = (stack: Stack): Stack => ({
   ...(stack.simplex && { nonnegative: true }),
   ...termsWhere(stack, (traits) => traits.scaleFree),
 });
+
+/**
+ * How the spec takes part when scale is traded with other factors: by a penalty of one degree, or by a limit on the
+ * columns' norms or on their peaks. It takes no part if anything else in it depends on scale.
+ */
+export function scaleRole({ stack, addedNorm }: Spec): { degree?: number; norm?: number; peak?: number } | undefined {
+  const rest = termsWhere(without(stack, 'fixedColumns'), (own) => !own.scaleFree);
+  const { degrees, rule } = traitsOf(rest);
+  const [key, ...others] = keysOf(rest);
+  if (degrees.length > others.length && new Set(degrees).size === 1) return { degree: degrees[0] };
+  if (others.length) return undefined;
+  if (key === 'bounds') return rule.lower === 0 ? { peak: rule.upper } : undefined;
+  const norm = key ? rest.maxNorm : addedNorm;
+  return norm ? { norm } : undefined;
+}

@@ -1,8 +1,6 @@
-import type { Stack } from '../constraints/keys.js';
-import { canDodge } from '../constraints/norm-limits.js';
-import { columnPenalties } from '../constraints/penalty.js';
-import { traitsOf } from '../constraints/traits.js';
-import { columnDots } from '../kernels/columns.js';
+import type { Stack } from '../constraints/index.js';
+import { canDodge, columnPenalties, traitsOf } from '../constraints/index.js';
+import { columnDots } from '../kernels/index.js';
 import type { CpModel } from '../model/cp-model.js';
 import { withDefaultKernels } from '../model/evaluate.js';
 

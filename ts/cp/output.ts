@@ -1,11 +1,9 @@
-import { takeOutScale } from '../constraints/column-sizes.js';
-import type { Scaling } from '../constraints/scaling.js';
-import { traitsOf } from '../constraints/traits.js';
-import type { KeptSlices } from '../data/compaction.js';
-import { withAllRows } from '../data/compaction.js';
-import type { Matrix } from '../kernels/arrays.js';
-import { range, scaleColumns } from '../kernels/columns.js';
-import type { Kernels } from '../kernels/kernels.js';
+import type { Scaling } from '../constraints/index.js';
+import { takeOutScale, traitsOf } from '../constraints/index.js';
+import type { KeptSlices } from '../data/index.js';
+import { withAllRows } from '../data/index.js';
+import type { Kernels, Matrix } from '../kernels/index.js';
+import { range, scaleColumns } from '../kernels/index.js';
 import type { CpNumbers } from '../model/cp-model.js';
 import { sortComponents, toNormalForm } from '../model/normal-form.js';
 
@@ -31,12 +29,7 @@ function rescale(kernels: Kernels, matrices: readonly Matrix[], { stacks, specs,
 }
 
 /** The model to return. It uses up the factors. */
-export function exportModel(
-  kernels: Kernels,
-  matrices: readonly Matrix[],
-  scaling: Scaling,
-  kept: KeptSlices,
-): CpNumbers {
-  const weights = Float64Array.from(rescale(kernels, matrices, scaling));
-  return { weights, factors: scaling.stacks.map((_, mode) => withAllRows(matrices[mode], kept[mode])) };
+export function exportModel(kernels: Kernels, all: readonly Matrix[], scaling: Scaling, kept: KeptSlices): CpNumbers {
+  const weights = Float64Array.from(rescale(kernels, all, scaling));
+  return { weights, factors: scaling.stacks.map((_, mode) => withAllRows(all[mode], kept[mode])) };
 }

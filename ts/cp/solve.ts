@@ -1,26 +1,29 @@
-import { limitWarning, widenNormLimits } from '../constraints/norm-limits.js';
-import { dropEmptySlices } from '../data/compaction.js';
-import { Factors } from '../data/factors.js';
-import { squaredData } from '../data/formulations/squared.js';
-import { checkRange, fullNorm, type Observations, observe, selectEntries } from '../data/observations.js';
-import { unobservedSliceWarnings } from '../data/slices.js';
-import type { CpData } from '../data/source.js';
-import type { Matrix } from '../kernels/arrays.js';
-import { type Kernels, withKernels } from '../kernels/kernels.js';
-import { lossName, lossOf } from '../losses/list.js';
+import { constraintOfRows, traitsOf, widenNormLimits } from '../constraints/index.js';
+import type { DataSource, Observations } from '../data/index.js';
+import {
+  asListed,
+  checkRange,
+  Factors,
+  fullNorm,
+  keepSlices,
+  observe,
+  sliceFinder,
+  slicesToKeep,
+  sourceOf,
+  unobservedSliceWarnings,
+} from '../data/index.js';
+import type { Kernels, Matrix } from '../kernels/index.js';
+import { withKernels } from '../kernels/index.js';
+import { lossName, lossOf } from '../losses/index.js';
 import type { CpNumbers } from '../model/cp-model.js';
-import { acceleratedLoop, plainLoop, scoreOf } from '../optimize/loop.js';
-import type { FitSettings } from '../optimize/options.js';
-import { type FitResult, type Observer, type Run, runFit, type StartContext } from '../optimize/run.js';
-import type { SweepContext } from '../optimize/sweeper.js';
-import type { FitWarning } from '../platform/warnings.js';
+import type { FitResult, FitSettings, Observer, Run, StartContext } from '../optimize/index.js';
+import { projectFactors, runFit } from '../optimize/index.js';
+import type { FitWarning } from '../platform/index.js';
 import type { Tensor } from '../tensor/input.js';
-import { challenger } from './auto/restarts.js';
-import { componentWarnings, lossWarnings } from './diagnostics.js';
-import { constraintOf } from './modes.js';
-import type { CpProblem } from './options.js';
+import type { CpContext, CpProblem } from './context.js';
+import { fitWarnings } from './diagnostics.js';
 import { exportModel } from './output.js';
-import { chooseRoute } from './route.js';
+import { CP_SOLVERS } from './solvers/list.js';
 import { initialize } from './starts/initialize.js';
 
 export interface CpRequest {
@@ -30,146 +33,80 @@ export interface CpRequest {
   readonly settings: FitSettings;
 }
 
-function checkDomain(kernels: Kernels, data: Observations, { loss }: CpProblem): void {
-  const beta = lossOf(loss).beta;
-  if (beta === undefined) return;
-  const [least, expected] = beta > 0 ? [0, 'of at least 0'] : [Number.MIN_VALUE, 'above 0'];
-  checkRange(kernels, data, least, Infinity, `a number ${expected}, as the ${lossName(loss)} loss needs`);
-}
-
-/** Dense data that is mostly missing is cheaper as a list; and fitted weights may need a last mode of length 1. */
-export function inWorkingLayout(kernels: Kernels, data: Observations, order: number, whole = data): Observations {
-  const mostlyMissing = data.kind === 'dense' && whole.gaps > whole.count;
-  const laid: Observations = mostlyMissing
-    ? { ...data, ...selectEntries(kernels, data, data.gaps, 'observed'), kind: 'listed', gaps: 0 }
-    : data;
-  if (order === data.shape.length) return laid;
-  const indices = laid.kind === 'dense' ? [] : [...laid.indices, kernels.ints(laid.values.size)];
-  return { ...laid, shape: [...laid.shape, 1], indices };
-}
-
-/** The data of one start, and the factors that go with it. */
-export interface Ground extends Pick<SweepContext, 'observations' | 'factors' | 'constraints' | 'spread'> {
-  readonly init: CpProblem['init'];
+/** The data of one start. */
+export interface CpData {
+  readonly source: DataSource;
   readonly warnings: readonly FitWarning[];
   /** The model to return. It uses up the matrices, which belong to `kernels`. */
   toModel(kernels: Kernels, matrices: readonly Matrix[]): CpNumbers;
 }
 
-function groundOf({ x, mask, problem }: CpRequest, kernels: Kernels, init: Ground['init']): Ground {
-  const { rank, plan } = problem;
-  const observed = observe(kernels, x, mask);
-  checkDomain(kernels, observed, problem);
-  const warnings = unobservedSliceWarnings(kernels, observed);
-  const laid = inWorkingLayout(kernels, observed, plan.specs.length);
-  const { observations, keptRows } =
-    typeof init === 'string' ? dropEmptySlices(kernels, laid, plan.specs) : { observations: laid, keptRows: [] };
+/** Dense data that is mostly missing is cheaper as a list; and fitted weights may need a last mode of length 1. */
+export function inWorkingLayout(kernels: Kernels, data: Observations, order: number, totals = data): Observations {
+  const laid = data.kind === 'dense' && totals.gaps > totals.count ? asListed(kernels, data) : data;
+  if (order === data.shape.length) return laid;
+  const indices = laid.kind === 'dense' ? [] : [...laid.indices, kernels.ints(laid.values.size)];
+  return { ...laid, shape: [...laid.shape, 1], indices };
+}
+
+/** For `slicesToKeep`: the empty slices of a mode are left out only from a generated start, and if zero rows suit it. */
+export function fewestRows({ scaling }: CpProblem, generated: boolean): number[] {
+  const traits = scaling.specs.map(({ stack }) => traitsOf(stack));
+  return traits.map((own) => (generated && own.ignoresZeroRows && !own.orthonormal ? 1 : Infinity));
+}
+
+function load({ x, mask, problem }: CpRequest, kernels: Kernels, generated: boolean): CpData {
+  const { rank, scaling, updated, loss } = problem;
+  const [observed, { domain }] = [observe(kernels, x, mask), lossOf(loss)];
+  const expected = `a number ${domain?.description}, as the ${lossName(loss)} loss needs`;
+  if (domain) checkRange(kernels, observed, domain.least, domain.greatest, expected);
+  const laid = inWorkingLayout(kernels, observed, scaling.specs.length);
+  const kept = slicesToKeep(laid, fewestRows(problem, generated), sliceFinder(kernels, laid.shape));
+  const observations = keepSlices(kernels, laid, kept);
   return {
-    observations,
-    factors: new Factors(kernels, observations.shape, rank),
-    constraints: plan.specs.map((mode, m) => constraintOf(kernels, mode, observations.shape[m], rank)),
-    init,
-    warnings,
-    toModel: (own, matrices) =>
-      exportModel(
-        own,
-        matrices,
-        plan,
-        keptRows.map((kept, m) => kept && { length: x.shape[m], indices: kept.data }),
-      ),
+    source: sourceOf(observations, new Factors(kernels, observations.shape, rank), updated),
+    warnings: unobservedSliceWarnings(kernels, observed),
+    toModel: (own, matrices) => exportModel(own, matrices, scaling, kept),
   };
 }
 
-/** Far from the numbers of the caller's own starts. */
-const CHALLENGER_STARTS = 2 ** 24;
-
-function beginRun(
-  { problem, settings }: Pick<CpRequest, 'problem' | 'settings'>,
-  { init, warnings: sliceWarnings, toModel, ...ground }: Ground,
-  { kernels, start, checkpoint, suffices }: StartContext,
-): Run<CpNumbers> {
-  const { rank, plan, solver } = problem;
-  const { observations, factors, spread } = ground;
-  const modes = widenNormLimits(plan.specs, factors.shape, rank, fullNorm(observations));
-  const context: SweepContext = {
-    ...ground,
-    kernels,
-    modes,
-    constraints: modes.map((mode, m) =>
-      mode === plan.specs[m] ? ground.constraints[m] : constraintOf(kernels, mode, factors.shape[m], rank),
-    ),
-    updated: problem.updated,
-    options: problem.solverOptions,
-    state: {
-      order: plan.stacks.length,
-      oneMode: problem.updated.length === 1,
-      tolerance: settings.tolerance,
-      relativeError: 1,
-      unsettled: false,
-    },
-  };
-  let leastSquares: CpData | undefined;
-  const squared = (): CpData => {
-    leastSquares ??= spread?.join(squaredData, context.state) ?? squaredData(context);
-    return leastSquares;
-  };
-  const starting = { ...context, seed: settings.seed, start, checkpoint, suffices };
-  const algebraic = initialize(starting, init, problem);
-  const route = chooseRoute(
-    context,
-    problem,
-    squared,
-    typeof init === 'string' && settings.maxIterations > 0,
-    checkpoint,
-  );
-  const accelerated = solver === 'auto' ? acceleratedLoop(context, route, settings.seed) : undefined;
-  const loop = accelerated ?? plainLoop(context, route);
-  const draw = (attempt: number) => initialize({ ...starting, start: CHALLENGER_STARTS + attempt }, 'random', problem);
-  const contested = init === 'auto' && lossOf(problem.loss).quadratic && problem.updated.length > 1 && rank > 1;
+function beginRun(problem: CpProblem, init: CpProblem['init'], data: CpData, start: StartContext): Run<CpNumbers> {
+  const [{ rank, scaling, updated }, { kernels, settings }, { source }] = [problem, start, data];
+  const [solver, { factors, observations }] = [CP_SOLVERS[problem.solver], source];
+  const specs = widenNormLimits(scaling.specs, factors.shape, rank, fullNorm(observations));
+  const constraints = specs.map((spec, mode) => constraintOfRows(kernels, spec, factors.held(mode), rank));
+  const drawStart = (attempt: number) => initialize({ ...context, start: attempt }, { ...intended, start: 'random' });
+  const parts = { problem, source, factors, observations, constraints, updated, init, drawStart };
+  const context: CpContext = { ...start, ...parts, loss: lossOf(problem.loss) };
+  const intended = solver.plan(context);
+  const plan = { ...intended, start: initialize(context, intended) };
+  const { sweeper, reported = (factor: Matrix) => factor, ...iteration } = solver.begin(context, plan);
+  const copyTo = (own: Kernels) => factors.matrices.map((factor) => own.matrixOf(reported(factor).data, rank));
   return {
-    iterate: loop.iterate,
-    challenge:
-      accelerated && contested
-        ? challenger(context, { loop: accelerated, cost: squared().cost, algebraic, draw })
-        : undefined,
-    snapshot: () =>
-      withKernels({ ...settings, threads: 1 }, (own) =>
-        toModel(
-          own,
-          loop.reported().map(({ data }) => own.matrixOf(data, rank)),
-        ),
-      ),
+    ...iteration,
+    plan,
+    snapshot: () => withKernels({ ...settings, threads: 1 }, (own) => data.toModel(own, copyTo(own))),
     finish(hurried) {
-      loop.settle();
-      const stationarity = hurried ? undefined : route.sweeper.stationarity();
-      const score = scoreOf(context, route.sweeper.measure());
-      const warnings = [
-        ...modes.flatMap(({ addedNorm }, mode) =>
-          addedNorm
-            ? limitWarning(
-                `the columns of mode ${mode} were limited to a norm of ${Number(addedNorm.toPrecision(4))}`,
-                'mode',
-              )
-            : [],
-        ),
-        ...lossWarnings(score.objective),
-        ...sliceWarnings,
-        ...componentWarnings(kernels, factors, Math.sqrt(observations.normSquared)),
-      ];
-      return { ...score, stationarity, warnings, numbers: toModel(kernels, factors.matrices) };
+      if (settings.maxIterations === 0) projectFactors(context);
+      const stationarity = hurried ? undefined : sweeper.stationarity();
+      const score = sweeper.measure();
+      const warnings = fitWarnings(context, score.objective, data.warnings);
+      return { ...score, stationarity, warnings, numbers: data.toModel(kernels, factors.matrices) };
     },
   };
 }
 
-/** The CP fit of whatever data `lay` sets out for each start. */
-export const solveCpOn = (
-  request: Pick<CpRequest, 'problem' | 'settings'>,
+/** The CP fit of whatever data `loadData` sets out for each start. */
+export function solveCpOn(
+  { problem, settings }: Pick<CpRequest, 'problem' | 'settings'>,
   observer: Observer<CpNumbers>,
-  lay: (kernels: Kernels, init: Ground['init']) => Ground,
-): FitResult<CpNumbers> =>
-  runFit(request.problem.solver, request.settings, observer, (context) =>
-    beginRun(request, lay(context.kernels, context.start === 0 ? request.problem.init : 'random'), context),
-  );
+  loadData: (kernels: Kernels, generated: boolean) => CpData,
+): FitResult<CpNumbers> {
+  return runFit(problem.solver, settings, observer, (context) => {
+    const init = context.start === 0 ? problem.init : 'random';
+    return beginRun(problem, init, loadData(context.kernels, typeof init === 'string'), context);
+  });
+}
 
 export const solveCp = (request: CpRequest, observer: Observer<CpNumbers>): FitResult<CpNumbers> =>
-  solveCpOn(request, observer, (kernels, init) => groundOf(request, kernels, init));
+  solveCpOn(request, observer, (kernels, generated) => load(request, kernels, generated));

@@ -1,58 +1,34 @@
-import type { Stack } from '../constraints/keys.js';
-import { traitsOf } from '../constraints/traits.js';
-import type { Ints, Matrix } from '../kernels/arrays.js';
-import type { Kernels } from '../kernels/kernels.js';
-import { newFloats } from '../platform/storage.js';
-import { product } from '../tensor/shape.js';
-import type { Observations } from './observations.js';
-import { slicesWhere } from './slices.js';
+// The slices with no entry are taken out of sparse data, so that a huge shape with few entries costs next to nothing.
 
-export interface Compactable {
-  readonly stack: Stack;
-  /** A mode that would be left shorter than this stays whole. */
-  readonly fewestRows?: number;
-}
+import type { Kernels, Matrix } from '../kernels/index.js';
+import { newFloats } from '../platform/index.js';
+import type { Layout, Observations } from './observations.js';
+import { countObserved } from './observations.js';
+import type { FindSlices } from './slices.js';
 
-/** Whether an empty slice's row is best left at zero, and has no bearing on the others. */
-export function ignoresEmptyRows({ stack }: Compactable): boolean {
-  return traitsOf(stack).ignoresZeroRows && !traitsOf(stack).orthonormal;
-}
+/** Per mode, unless all its slices are kept: its length, and the indices of those that are. */
+export type KeptSlices = readonly ({ readonly length: number; readonly indices: readonly number[] } | undefined)[];
 
-export interface Compacted {
-  readonly observations: Observations;
-  /** Per mode, the original index of each slice that is left, unless all are. */
-  readonly keptRows: readonly (Ints | undefined)[];
-}
-
-/** Each index, from a mode of `length` rows, as its place among the rows that are kept. */
-export function renumber(kernels: Kernels, indices: Ints, length: number, kept: readonly number[]): Ints {
-  const places = kernels.ints(length);
-  const table = places.data;
-  kept.forEach((row, place) => {
-    table[row] = place;
+/** The slices that hold an entry. A mode that would be left with fewer than `fewest[mode]` stays whole. */
+export function slicesToKeep(data: Layout, fewest: readonly number[], find: FindSlices): KeptSlices {
+  const { kind, shape, indices: lists } = data;
+  return shape.map((length, mode) => {
+    const indices = kind !== 'dense' && fewest[mode] < length ? find(lists, mode, (count) => count > 0) : [];
+    return indices.length >= fewest[mode] && indices.length < length ? { length, indices } : undefined;
   });
-  const renumbered = kernels.ints(indices.size);
-  kernels.mapIndices(indices, places, renumbered);
-  return renumbered;
 }
 
-/** Takes the slices with no entry out of sparse data, so that a huge shape with few entries costs next to nothing. */
-export function dropEmptySlices(kernels: Kernels, data: Observations, modes: readonly Compactable[]): Compacted {
-  if (data.kind === 'dense' || data.values.size === 0) return { observations: data, keptRows: [] };
-  const indices = [...data.indices];
-  const keptRows = data.shape.map((length, mode) => {
-    if (!ignoresEmptyRows(modes[mode])) return undefined;
-    const kept = slicesWhere(kernels, data.indices[mode], length, (count) => count > 0);
-    if (kept.length === length || kept.length < (modes[mode].fewestRows ?? 0)) return undefined;
-    indices[mode] = renumber(kernels, data.indices[mode], length, kept);
-    return kernels.intsOf(kept);
+export function keepSlices(kernels: Kernels, data: Observations, kept: KeptSlices): Observations {
+  const indices = data.indices.map((list, mode) => {
+    if (!kept[mode] || !list.size) return list;
+    const [places, renumbered] = [kernels.ints(data.shape[mode]), kernels.ints(list.size)];
+    for (const [place, row] of kept[mode].indices.entries()) places.data[row] = place;
+    kernels.mapIndices(list, places, renumbered);
+    return renumbered;
   });
-  const shape = data.shape.map((length, mode) => keptRows[mode]?.size ?? length);
-  const count = data.kind === 'listed' ? data.count : product(shape) - data.gaps;
-  return { observations: { ...data, shape, indices, count }, keptRows };
+  const compact = { ...data, indices, shape: data.shape.map((length, mode) => kept[mode]?.indices.length ?? length) };
+  return { ...compact, count: countObserved(compact) };
 }
-
-export type KeptSlices = readonly ({ length: number; indices: ArrayLike<number> } | undefined)[];
 
 /** A copy of a factor that outlives the kernels, with zero rows for the slices that were left out. */
 export function withAllRows({ data, rows, cols }: Matrix, kept: KeptSlices[number]): Float64Array {

@@ -1,26 +1,19 @@
-import type { Matrix } from '../kernels/arrays.js';
-import { range } from '../kernels/columns.js';
-import type { Kernels } from '../kernels/kernels.js';
-import { type Shape, sum } from '../tensor/shape.js';
+import type { OverRows } from '../constraints/index.js';
+import type { Kernels, Matrix } from '../kernels/index.js';
+import { columnPeaks, diagonalOf, scaleColumns } from '../kernels/index.js';
+import type { Shape, Span } from '../tensor/shape.js';
 
 /** The factors of a fit in progress. Each has a version, by which whatever is derived from it knows when it is stale. */
-export class Factors {
-  private readonly versions: number[];
+export class FactorSet {
   private readonly grams: { matrix: Matrix; version: number }[];
 
   constructor(
-    protected readonly kernels: Kernels,
+    readonly kernels: Kernels,
     readonly shape: Shape,
-    readonly rank: number,
-    readonly matrices: readonly Matrix[] = shape.map((rows) => kernels.matrix(rows, rank)),
+    readonly matrices: readonly Matrix[],
+    readonly versions = matrices.map(() => 0),
   ) {
-    this.versions = shape.map(() => 0);
-    this.grams = shape.map(() => ({ matrix: kernels.matrix(rank, rank), version: -1 }));
-  }
-
-  /** The kernels for whatever runs down a factor's rows, some of which other processes may hold. */
-  kernelsOf(_mode: number): Kernels {
-    return this.kernels;
+    this.grams = matrices.map(({ cols }) => ({ matrix: kernels.matrix(cols, cols), version: -1 }));
   }
 
   /** To be called after writing to a factor; with no mode, to all of them. */
@@ -28,21 +21,77 @@ export class Factors {
     for (const each of mode === undefined ? this.shape.keys() : [mode]) this.versions[each]++;
   }
 
-  /** A number that stays the same as long as the factors from `from` to `to` do. */
-  stamp(from: number, to: number): number {
-    return sum(this.versions.slice(from, to));
-  }
-
-  /** Likewise for every factor but one. */
-  stampWithout(mode: number): number {
-    return sum(this.versions) - this.versions[mode];
+  scaleColumns(mode: number, scales: readonly number[]): void {
+    scaleColumns(this.kernels, this.matrices[mode], scales);
+    this.changed(mode);
   }
 
   gram(mode: number): Matrix {
     const cached = this.grams[mode];
-    if (cached.version !== this.versions[mode]) this.kernelsOf(mode).gram(this.matrices[mode], cached.matrix);
+    if (cached.version !== this.versions[mode]) this.writeGram(mode, cached.matrix);
     cached.version = this.versions[mode];
     return cached.matrix;
+  }
+
+  /** The lengths of a factor's columns. */
+  norms(mode: number): number[] {
+    return diagonalOf(this.gram(mode)).map(Math.sqrt);
+  }
+
+  // The methods below are overridden where a factor's rows are divided among processes.
+
+  /** The rows that `matrices[mode]` holds. */
+  held(mode: number): Span {
+    return { from: 0, to: this.shape[mode] };
+  }
+
+  overRows(mode: number): OverRows {
+    return (measure) => measure(this.matrices[mode]);
+  }
+
+  /** The largest magnitude in each column. */
+  peaks(mode: number): number[] {
+    return columnPeaks(this.kernels, this.matrices[mode]).map(Math.abs);
+  }
+
+  /** The held rows, in blocks of `rowsAtOnce` that can be solved one after the other. */
+  blocks(mode: number, rowsAtOnce: number): RowBlock[] {
+    const [held, blocks] = [this.held(mode), [] as RowBlock[]];
+    for (let from = held.from; from < held.to; from += rowsAtOnce) {
+      const to = Math.min(held.to, from + rowsAtOnce);
+      const factor = this.matrices[mode].rowRange(from - held.from, to - held.from);
+      blocks.push({ from, to, factor, share: 1, total: asTheyAre });
+    }
+    return blocks;
+  }
+
+  protected writeGram(mode: number, out: Matrix): void {
+    this.kernels.gram(this.matrices[mode], out);
+  }
+}
+
+/** Some rows of a factor, which are solved together. */
+export interface RowBlock extends Span {
+  readonly factor: Matrix;
+  /** Completes sums over these rows, if other processes solve some of the block. */
+  total(sums: readonly number[]): readonly number[];
+  /** The part of such a total that is this process's to report. */
+  readonly share: number;
+}
+
+/** The `total` of sums that are complete already. */
+export const asTheyAre = (sums: readonly number[]): readonly number[] => sums;
+
+/** The factors of a CP model. */
+export class Factors extends FactorSet {
+  constructor(
+    kernels: Kernels,
+    shape: Shape,
+    readonly rank: number,
+    matrices: readonly Matrix[] = shape.map((rows) => kernels.matrix(rows, rank)),
+    versions?: number[],
+  ) {
+    super(kernels, shape, matrices, versions);
   }
 
   /** Writes the elementwise product of the Gram matrices of the other modes. */
@@ -58,19 +107,15 @@ export class Factors {
 
   /** ‖model‖². */
   normSquared(): number {
-    const others = this.gramWithout(0, this.kernels.temporary('gram product', this.rank, this.rank));
-    return this.kernels.dot(others, this.gram(0));
-  }
-
-  /** The lengths of a factor's columns. */
-  norms(mode: number): number[] {
-    const { data } = this.gram(mode);
-    return range(this.rank).map((r) => Math.sqrt(data[r * (this.rank + 1)]));
+    using others = this.kernels.scratch(this.rank, this.rank);
+    return this.kernels.dot(this.gramWithout(0, others), this.gram(0));
   }
 
   /** The norm of each rank-one component. */
   sizes(): number[] {
-    const norms = this.shape.map((_, mode) => this.norms(mode));
-    return norms.reduce((sizes, next) => sizes.map((size, r) => size * next[r]));
+    return multiplyLists(this.shape.map((_, mode) => this.norms(mode)));
   }
 }
+
+export const multiplyLists = (lists: readonly number[][]): number[] =>
+  lists.reduce((a, b) => a.map((value, r) => value * b[r]));

@@ -1,6 +1,6 @@
-import { type Ints, type Matrix, NONE } from '../kernels/arrays.js';
-import type { Kernels } from '../kernels/kernels.js';
-import { invalid, MultiwayError } from '../platform/errors.js';
+import type { Kernels } from '../kernels/index.js';
+import { type Ints, type Matrix, NONE } from '../kernels/index.js';
+import { invalid, MultiwayError } from '../platform/index.js';
 import type { Tensor } from '../tensor/input.js';
 import { formatPosition, product, type Shape } from '../tensor/shape.js';
 
@@ -18,9 +18,12 @@ export interface Layout extends EntryList {
   readonly shape: Shape;
 }
 
-export interface Observations extends Layout {
+interface Gapped extends Layout {
   /** How many of `values` are NaN. */
   readonly gaps: number;
+}
+
+export interface Observations extends Gapped {
   /** How many entries are observed, unlisted zeros included. */
   readonly count: number;
   readonly normSquared: number;
@@ -33,21 +36,29 @@ export interface Observations extends Layout {
 export const fullNorm = ({ shape, normSquared, count }: Observations): number =>
   shape.reduce((norm, length) => norm * Math.sqrt(length), Math.sqrt(normSquared / count));
 
-function summarize(kernels: Kernels, values: Matrix) {
-  const summary = kernels.temporary('summary', 5);
-  kernels.summarize(values, summary);
-  const [normSquared, absoluteSum, gaps, least, greatest] = summary.data;
-  return { normSquared, absoluteSum, gaps, least, greatest };
+export const observedShare = ({ shape, count }: Observations): number => shape.reduce((rest, n) => rest / n, count);
+export const hasMissing = ({ kind, gaps }: Observations): boolean => kind === 'listed' || gaps > 0;
+
+/** The largest magnitude in the data. */
+export const peakOf = ({ least, greatest }: Observations): number => Math.max(0, -least, greatest);
+
+/** The stored values, with 0 for a missing one. */
+export function zeroFilled(kernels: Kernels, { values, gaps }: Observations): Matrix {
+  const filled = gaps ? kernels.like(values) : values;
+  if (gaps) kernels.zeroMissing(values, filled);
+  return filled;
 }
 
-/** The missing entries (without values) or the observed ones, of the `values.size − gaps` that a layout stores. */
-export function selectEntries(
-  kernels: Kernels,
-  layout: Layout,
-  gaps: number,
-  which: 'missing' | 'observed',
-): EntryList {
-  const missing = which === 'missing';
+function summarized(kernels: Kernels, layout: Layout): Omit<Observations, 'count'> {
+  using summary = kernels.scratch(5);
+  kernels.summarize(layout.values, summary);
+  const [normSquared, absoluteSum, gaps, least, greatest] = summary.data;
+  return { ...layout, normSquared, absoluteSum, gaps, least, greatest };
+}
+
+/** The stored entries that are missing (without values), or those that are observed. */
+export function selectEntries(kernels: Kernels, layout: Gapped, which: 'missing' | 'observed'): EntryList {
+  const [missing, { gaps }] = [which === 'missing', layout];
   const count = missing ? gaps : layout.values.size - gaps;
   const indices = layout.shape.map(() => kernels.ints(count));
   const values = missing ? NONE : kernels.matrix(count);
@@ -57,20 +68,29 @@ export function selectEntries(
   return { indices, values };
 }
 
+/** The same data as a list of its observed entries. */
+export function asListed<T extends Gapped>(kernels: Kernels, data: T): T {
+  return { ...data, ...selectEntries(kernels, data, 'observed'), kind: 'listed', gaps: 0 };
+}
+
 function withoutGaps(kernels: Kernels, layout: Layout): Layout {
-  const { gaps } = summarize(kernels, layout.values);
-  return gaps ? { ...layout, ...selectEntries(kernels, layout, gaps, 'observed') } : layout;
+  const data = summarized(kernels, layout);
+  return data.gaps ? asListed(kernels, data) : layout;
 }
 
 function load(kernels: Kernels, x: Tensor): Layout {
   if ('data' in x) return { kind: 'dense', shape: x.shape, indices: [], values: kernels.borrow(x.data) };
-  const indices = x.indices.map((list) => kernels.borrowInts(list));
-  return {
-    kind: x.unlisted === 'zero' ? 'sparse' : 'listed',
-    shape: x.shape,
-    indices,
-    values: kernels.borrow(x.values),
-  };
+  const [indices, values] = [x.indices.map((list) => kernels.borrowInts(list)), kernels.borrow(x.values)];
+  return { kind: x.unlisted === 'zero' ? 'sparse' : 'listed', shape: x.shape, indices, values };
+}
+
+export function joinLists(kernels: Kernels, first: readonly Ints[], second: readonly Ints[]): Ints[] {
+  return first.map((list, mode) => {
+    const both = kernels.ints(list.size + second[mode].size);
+    both.data.set(list.data);
+    both.data.set(second[mode].data, list.size);
+    return both;
+  });
 }
 
 /** A layout's values at the given coordinates. */
@@ -89,21 +109,10 @@ function hide(kernels: Kernels, values: Matrix, mask: Matrix, out: Matrix): Matr
 /** A sparse layout that also lists, as NaN, the entries that a dense mask hides. */
 function withHiddenListed(kernels: Kernels, visible: Layout, mask: Layout): Layout {
   const hidden = { ...mask, values: hide(kernels, mask.values, mask.values, kernels.like(mask.values)) };
-  const extra = selectEntries(kernels, hidden, summarize(kernels, hidden.values).gaps, 'missing').indices;
-  const flags = lookUp(kernels, hidden, visible.indices);
-  const shown = withoutGaps(kernels, { ...visible, values: flags }).indices;
-  const [kept, added] = [shown[0].size, extra[0].size];
-  const values = kernels
-    .matrix(kept + added)
-    .fill(Number.NaN)
-    .set(lookUp(kernels, visible, shown));
-  const indices = shown.map((list, mode) => {
-    const joined = kernels.ints(kept + added);
-    joined.data.set(list.data);
-    joined.data.set(extra[mode].data, kept);
-    return joined;
-  });
-  return { ...visible, indices, values };
+  const shown = withoutGaps(kernels, { ...visible, values: lookUp(kernels, hidden, visible.indices) }).indices;
+  const indices = joinLists(kernels, shown, selectEntries(kernels, summarized(kernels, hidden), 'missing').indices);
+  const values = kernels.matrix(indices[0].size).fill(Number.NaN);
+  return { ...visible, indices, values: values.set(lookUp(kernels, visible, shown)) };
 }
 
 function applyMask(kernels: Kernels, data: Layout, mask: Layout): Layout {
@@ -120,39 +129,31 @@ function applyMask(kernels: Kernels, data: Layout, mask: Layout): Layout {
 export function checkRange(kernels: Kernels, data: Observations, low: number, high: number, expected: string): void {
   if (!(data.least < low || data.greatest > high)) return;
   const at = kernels.firstOutside(data.values, low, high);
-  const position =
-    data.kind === 'dense'
-      ? formatPosition(data.shape, at)
-      : `(${data.indices.map((list) => list.data[at]).join(', ')})`;
+  const listed = `(${data.indices.map((list) => list.data[at]).join(', ')})`;
+  const position = data.kind === 'dense' ? formatPosition(data.shape, at) : listed;
   throw invalid(`entry ${position} of the data`, expected, data.values.data[at], 'INVALID_DATA');
 }
 
 // Squares of the data, and of rounding errors in it, must neither overflow nor underflow.
 const MAGNITUDES = [1e-100, 1e100];
 
+export const countObserved = ({ kind, values, shape, gaps }: Gapped): number =>
+  kind === 'listed' ? values.size : product(shape) - gaps;
+
 /** `observe` for a part of the data, which may have no entry, or only tiny ones. */
 export function observePart(kernels: Kernels, x: Tensor, mask?: Tensor): Observations {
   const masked = mask ? applyMask(kernels, load(kernels, x), load(kernels, mask)) : load(kernels, x);
-  const layout = masked.kind === 'listed' ? withoutGaps(kernels, masked) : masked;
-  const summary = summarize(kernels, layout.values);
-  const count = layout.kind === 'listed' ? layout.values.size : product(layout.shape) - summary.gaps;
-  const data = { ...layout, ...summary, count };
+  const layout = summarized(kernels, masked.kind === 'listed' ? withoutGaps(kernels, masked) : masked);
+  const data = { ...layout, count: countObserved(layout) };
   checkRange(kernels, data, -Number.MAX_VALUE, Number.MAX_VALUE, 'a finite number, or NaN for a missing one');
   return data;
 }
 
 export function checkObserved(data: Observations): Observations {
   if (data.count === 0) throw new MultiwayError('INVALID_DATA', 'the data has no observed entry');
-  const largest = Math.max(0, -data.least, data.greatest);
-  if (largest > 0 && (largest < MAGNITUDES[0] || largest > MAGNITUDES[1])) {
-    throw invalid(
-      'the largest magnitude in the data',
-      `from ${MAGNITUDES.join(' to ')}; rescale it`,
-      largest,
-      'INVALID_DATA',
-    );
-  }
-  return data;
+  const [peak, expected] = [peakOf(data), `from ${MAGNITUDES.join(' to ')}; rescale it`];
+  if (peak === 0 || (peak >= MAGNITUDES[0] && peak <= MAGNITUDES[1])) return data;
+  throw invalid('the largest magnitude in the data', expected, peak, 'INVALID_DATA');
 }
 
 export const observe = (kernels: Kernels, x: Tensor, mask?: Tensor): Observations =>

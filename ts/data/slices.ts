@@ -1,48 +1,45 @@
-import type { Ints } from '../kernels/arrays.js';
-import type { Kernels } from '../kernels/kernels.js';
-import type { FitWarning } from '../platform/warnings.js';
+import type { Ints, Kernels, Matrix } from '../kernels/index.js';
+import type { FitWarning } from '../platform/index.js';
+import type { Shape } from '../tensor/shape.js';
 import { product } from '../tensor/shape.js';
-import { type Observations, selectEntries } from './observations.js';
+import type { Observations } from './observations.js';
+import { selectEntries } from './observations.js';
 
-export function positionsWhere(counts: Float64Array, test: (count: number) => boolean): number[] {
-  const found: number[] = [];
-  counts.forEach((count, i) => {
-    if (test(count)) found.push(i);
-  });
-  return found;
-}
+/** The slices of a mode for which the number of entries in `indices`, one list per mode, passes the test. */
+export type FindSlices = (indices: readonly Ints[], mode: number, test: (count: number) => boolean) => number[];
 
-/** The indices below `length` whose count in `indices` passes the test. */
-export function slicesWhere(
+/** `count` may replace the plain count of a mode's indices, for data that is divided among processes. */
+export function sliceFinder(
   kernels: Kernels,
-  indices: Ints,
-  length: number,
-  test: (count: number) => boolean,
-): number[] {
-  const counts = kernels.temporary('slice counts', length);
-  kernels.countIndices(indices, counts);
-  return positionsWhere(counts.data, test);
+  shape: Shape,
+  count = (indices: Ints, _mode: number, out: Matrix): void => kernels.countIndices(indices, out),
+): FindSlices {
+  return (indices, mode, test) => {
+    using counts = kernels.scratch(shape[mode]);
+    count(indices[mode], mode, counts);
+    const [found, { data }] = [[] as number[], counts];
+    for (let i = 0; i < data.length; i++) if (test(data[i])) found.push(i);
+    return found;
+  };
 }
 
-/** A list for a message, cut short if it is long. */
-export const listSome = (items: readonly number[]): string =>
-  items.slice(0, 8).join(', ') + (items.length > 8 ? ', …' : '');
-
-export function warnOfSlices(mode: number, slices: readonly number[]): FitWarning[] {
-  if (!slices.length) return [];
-  const message = `mode ${mode} has no observed entry at ${slices.length > 1 ? `${slices.length} indices` : 'index'} ${slices.length > 1 ? `(${listSome(slices)})` : slices[0]}; the data says nothing about the model there`;
-  return [{ code: 'UNOBSERVED_SLICES', message }];
-}
-
-/** One warning for each mode that has slices with no observed entry. */
-export function unobservedSliceWarnings(kernels: Kernels, data: Observations): FitWarning[] {
-  const listed = data.kind === 'listed';
-  const smallestSlice = product(data.shape) / Math.max(...data.shape);
-  if (!listed && data.gaps < smallestSlice) return [];
-  const indices = listed ? data.indices : selectEntries(kernels, data, data.gaps, 'missing').indices;
+/** One warning for each mode that has slices with no observed entry. `own` is this process's part of the data. */
+export function unobservedSliceWarnings(
+  kernels: Kernels,
+  data: Observations,
+  own = data,
+  find = sliceFinder(kernels, data.shape),
+): FitWarning[] {
+  const [listed, size] = [data.kind === 'listed', product(data.shape)];
+  if (!listed && data.gaps < size / Math.max(...data.shape)) return [];
+  const missing = () =>
+    own.gaps ? selectEntries(kernels, own, 'missing').indices : own.shape.map(() => kernels.ints(0));
+  const indices = listed ? own.indices : missing();
   return data.shape.flatMap((length, mode): FitWarning[] => {
-    const emptyAt = listed ? 0 : product(data.shape) / length;
-    const slices = slicesWhere(kernels, indices[mode], length, (count) => count === emptyAt);
-    return warnOfSlices(mode, slices);
+    const slices = find(indices, mode, (count) => count === (listed ? 0 : size / length));
+    const some = slices.slice(0, 8).join(', ') + (slices.length > 8 ? ', …' : '');
+    const where = slices.length > 1 ? `${slices.length} indices (${some})` : `index ${some}`;
+    const message = `mode ${mode} has no observed entry at ${where}; the data says nothing about the model there`;
+    return slices.length ? [{ code: 'UNOBSERVED_SLICES', message }] : [];
   });
 }

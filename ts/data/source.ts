@@ -1,48 +1,102 @@
-import type { FreeColumns } from '../constraints/constraint.js';
-import type { Matrix } from '../kernels/arrays.js';
+import { rowProx } from '../constraints/index.js';
+import type { Kernels, Matrix, Workspace } from '../kernels/index.js';
+import { columnDots, columnSums, NONE } from '../kernels/index.js';
+import type { Factors } from './factors.js';
+import { multiplyLists } from './factors.js';
+import { except } from './groups.js';
+import type { LeastSquares } from './least-squares.js';
+import { SliceLists } from './mttkrp/slice-lists.js';
+import type { Observations } from './observations.js';
+import { selectEntries, zeroFilled } from './observations.js';
+import type { Products } from './products.js';
+import type { Contraction, Equations, Subproblems } from './subproblems.js';
 
-/** The subproblem ½⟨AᵀA, G⟩ − ⟨A, F⟩ for some rows A of a factor. */
-export interface Equations {
-  /** G: one matrix for all rows or, where entries are missing, a stack with one for each. */
-  readonly gram: Matrix;
-  /** F. */
-  readonly mttkrp: Matrix;
-  /** W with G = WᵀW, where it has fewer rows than columns. */
-  readonly root?: Matrix;
-  /** In Huang's general form: moves the surrogate data on from Z and, if `again`, writes the new F in place. */
-  follow?(smooth: Matrix, again: boolean): void;
+/** A way to turn stored data and a loss into subproblems. */
+export type Formulation<Problem = Equations> = (source: StoredSource) => Subproblems<Problem>;
+
+/** The data of a fit, as the solvers see it, together with the CP factors that are fitted to it. */
+export interface DataSource {
+  /** The shape and the totals are those of all the data. */
+  readonly observations: Observations;
+  readonly factors: Factors;
+  subproblems<Problem>(formulation: Formulation<Problem>): Subproblems<Problem>;
+  /** The inner product of each component with the data, through one mode's MTTKRP. A missing entry counts as 0. */
+  overlaps(mode: number): number[];
+  /** Runs a start that needs products with all the data. What it writes to the factors that it is given is kept. */
+  withProducts<T>(start: (factors: Factors, products: Products) => T): T;
 }
 
-export interface Misfit {
-  readonly loss: number;
-  readonly squaredError: number;
-  /** How much of the loss may be rounding. */
-  readonly noise: number;
-  /** How fast a surrogate's dual still moves, squared and relative to the data. The objective can rest meanwhile. */
-  readonly drift?: number;
-}
+/** Data in this process's memory. A form of data fills in the abstract parts, from which every formulation is built. */
+export abstract class StoredSource implements DataSource {
+  readonly kernels: Kernels;
+  /** For the model's values at the stored entries. */
+  readonly predictions: Workspace;
+  private filled?: Matrix;
 
-/** Data that yields each mode's subproblem, of type `Problem`, at the current factors. */
-export interface CpData<Problem = Equations> {
-  /** How many rows' subproblems are best built at once, where the constraint splits by rows. */
-  readonly rowsAtOnce: number;
-  /** About how many multiply-adds it takes to build one mode's subproblem. */
-  readonly cost: number;
-  /** Valid until the next call. */
-  subproblem(mode: number, from: number, to: number): Problem;
-  /** The subproblem of the free columns alone. */
-  reduce(problem: Problem, free: FreeColumns): Problem;
-  /** Called once after each sweep over the modes. It may trade accuracy for speed, and move a surrogate on. */
-  endSweep(): Misfit;
-  measure(): Misfit;
-  /** Equations whose gradient at the current factor is the loss's, where it has one. */
-  tangent?(mode: number, from: number, to: number): Equations;
-}
+  /** `updated` lists the modes that will be asked for, in their turns. */
+  constructor(
+    readonly observations: Observations,
+    readonly factors: Factors,
+    readonly updated: readonly number[],
+  ) {
+    this.kernels = factors.kernels;
+    this.predictions = this.kernels.workspace();
+  }
 
-/** A tensor of values that can be multiplied by the Khatri-Rao product of all factors but one. */
-export interface Contraction {
-  readonly cost: number;
-  mttkrp(mode: number, out: Matrix): void;
-  /** To be called after writing to the values. */
-  valuesChanged(): void;
+  /** Of the data, with zeros for what is missing. */
+  abstract products(): Products;
+  /** Least squares on the data, or on other `values` at its entries, which are 0 where it is missing and may change. */
+  abstract leastSquares(values?: Matrix): LeastSquares;
+  /** For values at the stored entries that change between one mode and the next. */
+  abstract contractionOf(values: Matrix): Contraction;
+  /** Writes the model's values at the stored entries. */
+  abstract predict(matrices: readonly Matrix[], out: Matrix): void;
+  /** Σ (x − model)² over the observed entries, with no cancellation that matters, and the size of its rounding error. */
+  abstract squaredError(): readonly [value: number, noise?: number];
+  /** The MTTKRP of the data divided by the model, if there is a faster way to it than through `predict`. */
+  ratios?(): Contraction['mttkrp'];
+  /** Σ model and Σ model² over the observed zeros that are not stored, if there are any. */
+  atUnlistedZeros?(predicted: Matrix): readonly [sum: number, squares: number];
+
+  subproblems<Problem>(formulation: Formulation<Problem>): Subproblems<Problem> {
+    return formulation(this);
+  }
+
+  withProducts<T>(start: (factors: Factors, products: Products) => T): T {
+    return start(this.factors, this.products());
+  }
+
+  overlaps(mode: number): number[] {
+    using mttkrp = this.kernels.scratch(this.factors.shape[mode], this.factors.rank);
+    this.products().contraction(this.factors).mttkrp(mode, mttkrp);
+    return columnDots(this.kernels, this.factors.matrices[mode], mttkrp);
+  }
+
+  zeroFilled(): Matrix {
+    this.filled ??= zeroFilled(this.kernels, this.observations);
+    return this.filled;
+  }
+
+  /** The MTTKRP of a tensor that is 1 where the data is observed. */
+  observedMttkrp(): Contraction['mttkrp'] {
+    const { kernels, observations: data, factors } = this;
+    const listed = data.kind === 'listed';
+    const entries = listed || !data.gaps ? { ...data, values: NONE } : selectEntries(kernels, data, 'missing');
+    const [lists, clip] = [
+      listed || data.gaps ? new SliceLists(entries, factors) : undefined,
+      rowProx(kernels, { lower: 0 }),
+    ];
+    return (mode, out) => {
+      if (listed) return lists?.mttkrp(mode, out);
+      const sums = multiplyLists(except(factors.matrices, mode).map((factor) => columnSums(kernels, factor)));
+      using row = kernels.scratch(1, factors.rank).set(sums);
+      kernels.repeatRow(row, out);
+      if (!lists) return;
+      using absent = kernels.scratch(out.rows, out.cols);
+      lists.mttkrp(mode, absent);
+      // Where nearly all of a component lies on missing entries, the rest must not cancel to 0: updates divide by it.
+      kernels.combine(out, 1, out, 1e-13 - 1, absent);
+      clip(out);
+    };
+  }
 }

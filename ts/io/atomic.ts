@@ -5,7 +5,7 @@ import { dirname, join, resolve } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { setImmediate } from 'node:timers/promises';
 import { createGzip } from 'node:zlib';
-import { MultiwayError } from '../platform/errors.js';
+import { MultiwayError } from '../platform/index.js';
 import { aborted } from './errors.js';
 
 /** A file's content, made piece by piece while it is written. */

@@ -1,4 +1,4 @@
-import { MultiwayError, messageOf } from '../platform/errors.js';
+import { MultiwayError, messageOf } from '../platform/index.js';
 
 export const broken = (message: string, cause?: unknown): MultiwayError =>
   new MultiwayError('INVALID_FILE', message, cause === undefined ? undefined : { cause });

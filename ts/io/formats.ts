@@ -1,5 +1,5 @@
 import { extname } from 'node:path';
-import { MultiwayError, unsupported } from '../platform/errors.js';
+import { MultiwayError, unsupported } from '../platform/index.js';
 import { ByteReader } from './bytes/reader.js';
 import { headOf, type Source } from './bytes/source.js';
 import { broken, truncated } from './errors.js';

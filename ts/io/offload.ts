@@ -1,7 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
-import { type ErrorCode, MultiwayError, messageOf } from '../platform/errors.js';
-import { inSlices } from '../platform/steps.js';
+import { type ErrorCode, inSlices, MultiwayError, messageOf } from '../platform/index.js';
 import type { Source } from './bytes/source.js';
 import { aborted } from './errors.js';
 import type { ReadOptions } from './options.js';

@@ -1,5 +1,12 @@
-import { checkBoolean, checkChoice, checkInteger, checkKeys, checkPositive } from '../platform/check.js';
-import { invalid, MultiwayError } from '../platform/errors.js';
+import {
+  checkBoolean,
+  checkChoice,
+  checkInteger,
+  checkKeys,
+  checkPositive,
+  invalid,
+  MultiwayError,
+} from '../platform/index.js';
 import { type Aggregate, checkAggregate } from '../tensor/records.js';
 import { checkShape } from '../tensor/shape.js';
 import type { Unlisted } from '../tensor/sparse.js';

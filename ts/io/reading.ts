@@ -1,7 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { MultiwayError } from '../platform/errors.js';
-import { runPolitely, type Steps } from '../platform/steps.js';
-import { formatBytes, machineMemory } from '../platform/storage.js';
+import { formatBytes, MultiwayError, machineMemory, runPolitely, type Steps } from '../platform/index.js';
 import { aborted } from './errors.js';
 import type { ReadOptions } from './options.js';
 

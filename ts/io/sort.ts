@@ -1,5 +1,4 @@
-import { inSlices, type Steps } from '../platform/steps.js';
-import { newFloats, newInts } from '../platform/storage.js';
+import { inSlices, newFloats, newInts, type Steps } from '../platform/index.js';
 import { isStrictlySorted } from '../tensor/coordinates.js';
 import type { Shape } from '../tensor/shape.js';
 import { type Entries, sortEntries } from '../tensor/sparse-input.js';

@@ -1,6 +1,4 @@
-import { MultiwayError } from '../platform/errors.js';
-import { inSlices, type Steps } from '../platform/steps.js';
-import { newInts } from '../platform/storage.js';
+import { inSlices, MultiwayError, newInts, type Steps } from '../platform/index.js';
 import { checkShape, isIndexBelow, LIMITS, type Shape } from '../tensor/shape.js';
 import { SparseTensor, type Unlisted } from '../tensor/sparse.js';
 import type { Entries } from '../tensor/sparse-input.js';

@@ -1,5 +1,4 @@
-import { nearest } from '../platform/check.js';
-import { describe, MultiwayError } from '../platform/errors.js';
+import { describe, MultiwayError, nearest } from '../platform/index.js';
 import { formatShape, type Shape } from '../tensor/shape.js';
 import { broken } from './errors.js';
 import { toolboxClass, toolboxShape } from './matlab/toolbox.js';

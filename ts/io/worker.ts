@@ -1,7 +1,7 @@
 import { read } from 'node:fs';
 import { promisify } from 'node:util';
 import { parentPort, workerData } from 'node:worker_threads';
-import { MultiwayError, messageOf } from '../platform/errors.js';
+import { MultiwayError, messageOf } from '../platform/index.js';
 import { descriptorSource, memorySource, type Source } from './bytes/source.js';
 import { openContent } from './formats.js';
 import type { WorkerReply, WorkerRequest } from './offload.js';

@@ -1,8 +1,6 @@
 import { extname } from 'node:path';
 import { checkModel, type Model } from '../model/any-model.js';
-import { checkChoice, checkKeys, optional } from '../platform/check.js';
-import { invalid } from '../platform/errors.js';
-import { runPolitely } from '../platform/steps.js';
+import { checkChoice, checkKeys, invalid, optional, runPolitely } from '../platform/index.js';
 import { type Tensor, type TensorInput, toTensorSteps } from '../tensor/input.js';
 import { type Pieces, probeTarget, writeAtomically, writeAtomicallySync, writeFolder } from './atomic.js';
 import { checkPath } from './bytes/source.js';

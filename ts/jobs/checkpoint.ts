@@ -1,12 +1,11 @@
-import type { CpProblem } from '../cp/options.js';
+import type { CpProblem } from '../cp/context.js';
 import { type CpRequest, solveCp } from '../cp/solve.js';
 import { checkPath } from '../io/bytes/source.js';
 import { writeModelSync } from '../io/write.js';
 import { adoptCpModel, type CpNumbers } from '../model/cp-model.js';
 import type { FitReport } from '../model/report.js';
-import type { FitResult, Observer } from '../optimize/run.js';
-import { checkNumber } from '../platform/check.js';
-import { MultiwayError } from '../platform/errors.js';
+import type { FitResult, Observer } from '../optimize/index.js';
+import { checkNumber, MultiwayError } from '../platform/index.js';
 import type { Labels } from '../tensor/labels.js';
 
 const DEFAULT_SECONDS = 60;
@@ -32,13 +31,13 @@ export function checkCheckpoint({ checkpoint, checkpointSeconds }: Record<string
  */
 export function withCheckpoints(
   { path, seconds, labels }: Checkpoint,
-  { loss, plan }: CpProblem,
+  { loss, scaling }: CpProblem,
   writes: boolean,
   observer: Observer<CpNumbers>,
   solve: (observer: Observer<CpNumbers>) => FitResult<CpNumbers>,
 ): FitResult<CpNumbers> {
   const save = (numbers: CpNumbers, fit?: FitReport): void => {
-    if (writes) writeModelSync(path, adoptCpModel(numbers, { labels, loss, constraints: plan.stacks, fit }));
+    if (writes) writeModelSync(path, adoptCpModel(numbers, { labels, loss, constraints: scaling.stacks, fit }));
   };
   let saved = { seconds: -Infinity, objective: Infinity };
   const result = solve({

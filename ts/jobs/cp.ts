@@ -2,8 +2,8 @@ import { estimateCpMemory } from '../cp/memory.js';
 import { CP_KEYS, type CpOptions, checkCpProblem } from '../cp/options.js';
 import { adoptCpModel, type CpModel } from '../model/cp-model.js';
 import type { Fitted } from '../model/report.js';
-import { checkCallbacks, checkFitSettings, checkMemory } from '../optimize/options.js';
-import type { Steps } from '../platform/steps.js';
+import { checkCallbacks, checkFitSettings, checkMemory } from '../optimize/index.js';
+import type { Steps } from '../platform/index.js';
 import type { TensorInput } from '../tensor/input.js';
 import { checkSendable, type Inputs, takeInputs, takeOptions } from './inputs.js';
 import { runOnWorker } from './pool.js';
@@ -19,8 +19,8 @@ export function cpTask(
 ): CpTask {
   const problem = checkCpProblem(options, x, mask);
   const settings = checkFitSettings(options);
-  const { loss, plan } = problem;
-  checkSendable(plan.stacks, blocking);
+  const { loss, scaling } = problem;
+  checkSendable(scaling.stacks, blocking);
   checkMemory(estimateCpMemory(x, mask !== undefined, problem, settings), settings);
   return {
     job: 'cp',
@@ -28,7 +28,7 @@ export function cpTask(
     owned,
     ...checkCallbacks(options),
     finish: ({ numbers, fit }) =>
-      adoptCpModel(numbers, { labels, loss, constraints: plan.stacks, fit }) as Fitted<CpModel>,
+      adoptCpModel(numbers, { labels, loss, constraints: scaling.stacks, fit }) as Fitted<CpModel>,
   };
 }
 

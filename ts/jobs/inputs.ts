@@ -1,8 +1,7 @@
-import type { Stack } from '../constraints/keys.js';
-import { traitsOf } from '../constraints/traits.js';
-import { checkKeys, isRecord } from '../platform/check.js';
-import { invalid, unsupported } from '../platform/errors.js';
-import type { Steps } from '../platform/steps.js';
+import type { Stack } from '../constraints/index.js';
+import { traitsOf } from '../constraints/index.js';
+import type { Steps } from '../platform/index.js';
+import { checkKeys, invalid, isRecord, unsupported } from '../platform/index.js';
 import { type Tensor, toTensorSteps } from '../tensor/input.js';
 import type { Labels } from '../tensor/labels.js';
 import { formatShape, sameShape } from '../tensor/shape.js';

@@ -1,9 +1,8 @@
 import { CP_KEYS, type CpOptions } from '../cp/options.js';
 import type { CpModel } from '../model/cp-model.js';
 import type { Fitted } from '../model/report.js';
-import { checkBoolean, checkInteger, checkNumber, isRecord } from '../platform/check.js';
-import { invalid } from '../platform/errors.js';
-import type { Steps } from '../platform/steps.js';
+import type { Steps } from '../platform/index.js';
+import { checkBoolean, checkInteger, checkNumber, invalid, isRecord } from '../platform/index.js';
 import type { TensorInput } from '../tensor/input.js';
 import { LIMITS } from '../tensor/shape.js';
 import { type CpTask, cpTask } from './cp.js';

@@ -1,6 +1,4 @@
-import { describe, invalid, MultiwayError } from '../platform/errors.js';
-import { inSlices, type Steps } from '../platform/steps.js';
-import { newInts } from '../platform/storage.js';
+import { describe, inSlices, invalid, MultiwayError, newInts, type Steps } from '../platform/index.js';
 import { DenseTensor } from '../tensor/dense.js';
 import { type Tensor, toTensorSteps } from '../tensor/input.js';
 import type { Label, Labels } from '../tensor/labels.js';

@@ -1,9 +1,8 @@
 import { MessageChannel } from 'node:worker_threads';
 import type { Piscina } from 'piscina';
 import { cores } from '../kernels/backend.js';
-import type { Progress } from '../optimize/options.js';
-import { MultiwayError } from '../platform/errors.js';
-import { runPolitely } from '../platform/steps.js';
+import type { Progress } from '../optimize/index.js';
+import { MultiwayError, runPolitely } from '../platform/index.js';
 import { ABORTED, type Order, REPORTS_SEEN, type Reply } from './protocol.js';
 import type { JobName, ResultOf } from './registry.js';
 import { abortError, conclude, type Prepare, type Task } from './task.js';

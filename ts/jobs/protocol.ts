@@ -1,5 +1,5 @@
 import type { MessagePort } from 'node:worker_threads';
-import type { ErrorCode } from '../platform/errors.js';
+import type { ErrorCode } from '../platform/index.js';
 import type { JobName } from './registry.js';
 
 /** The slots of the shared integers through which the caller steers a running job. */

@@ -1,11 +1,11 @@
 import type { RankProgress, RankRow } from '../analysis/rank-survey.js';
-import { CP_KEYS, type CpOptions, type StartName } from '../cp/options.js';
+import type { StartName } from '../cp/context.js';
+import { CP_KEYS, type CpOptions } from '../cp/options.js';
 import type { CpModel } from '../model/cp-model.js';
 import type { Fitted } from '../model/report.js';
-import { checkCallbacks } from '../optimize/options.js';
-import { checkInteger } from '../platform/check.js';
-import { invalid, MultiwayError } from '../platform/errors.js';
-import type { Steps } from '../platform/steps.js';
+import { checkCallbacks } from '../optimize/index.js';
+import type { Steps } from '../platform/index.js';
+import { checkInteger, invalid, MultiwayError } from '../platform/index.js';
 import { isList } from '../tensor/dense-input.js';
 import type { TensorInput } from '../tensor/input.js';
 import { LIMITS } from '../tensor/shape.js';

@@ -1,12 +1,11 @@
 import { takeSlices } from '../analysis/halves.js';
 import { CP_KEYS, type CpOptions } from '../cp/options.js';
-import { range } from '../kernels/columns.js';
+import { range } from '../kernels/index.js';
 import type { CpModel } from '../model/cp-model.js';
 import type { Fitted } from '../model/report.js';
-import { checkCallbacks } from '../optimize/options.js';
-import { checkInteger } from '../platform/check.js';
-import { invalid } from '../platform/errors.js';
-import type { Steps } from '../platform/steps.js';
+import { checkCallbacks } from '../optimize/index.js';
+import type { Steps } from '../platform/index.js';
+import { checkInteger, invalid } from '../platform/index.js';
 import { isList } from '../tensor/dense-input.js';
 import type { TensorInput } from '../tensor/input.js';
 import type { Labels } from '../tensor/labels.js';

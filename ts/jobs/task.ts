@@ -1,7 +1,5 @@
-import type { Callbacks } from '../optimize/options.js';
-import type { Observer } from '../optimize/run.js';
-import { MultiwayError } from '../platform/errors.js';
-import { runNow, type Steps } from '../platform/steps.js';
+import type { Callbacks, Observer } from '../optimize/index.js';
+import { MultiwayError, runNow, type Steps } from '../platform/index.js';
 import { JOBS, type JobName, type RequestOf, type ResultOf } from './registry.js';
 
 /** A checked call, ready to run here or on a worker. */

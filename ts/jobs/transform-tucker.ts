@@ -1,8 +1,7 @@
-import type { Stack } from '../constraints/keys.js';
-import { stackForNewCore, stackForNewRows } from '../constraints/new-rows.js';
-import { termsWhere } from '../constraints/traits.js';
+import type { Stack } from '../constraints/index.js';
+import { stackForNewCore, stackForNewRows, termsWhere } from '../constraints/index.js';
 import type { TuckerModel } from '../model/tucker-model.js';
-import { invalid } from '../platform/errors.js';
+import { invalid } from '../platform/index.js';
 import type { DenseTensor } from '../tensor/dense.js';
 import { sameShape } from '../tensor/shape.js';
 import { tuckerProblem } from '../tucker/options.js';

@@ -1,11 +1,10 @@
-import { stackForNewRows } from '../constraints/new-rows.js';
+import { stackForNewRows } from '../constraints/index.js';
 import { impliedRidges } from '../cp/implied-ridge.js';
 import { CpModel } from '../model/cp-model.js';
 import { TuckerModel } from '../model/tucker-model.js';
-import { FIT_KEYS, type FitOptions } from '../optimize/options.js';
-import { checkInteger } from '../platform/check.js';
-import { invalid } from '../platform/errors.js';
-import type { Steps } from '../platform/steps.js';
+import { FIT_KEYS, type FitOptions } from '../optimize/index.js';
+import type { Steps } from '../platform/index.js';
+import { checkInteger, invalid } from '../platform/index.js';
 import { DenseTensor } from '../tensor/dense.js';
 import type { TensorInput } from '../tensor/input.js';
 import { cpTask } from './cp.js';

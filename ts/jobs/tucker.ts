@@ -1,10 +1,11 @@
 import type { Fitted } from '../model/report.js';
 import { adoptTuckerModel, type TuckerModel } from '../model/tucker-model.js';
-import { checkCallbacks, checkFitSettings, checkMemory } from '../optimize/options.js';
-import type { Steps } from '../platform/steps.js';
+import { checkCallbacks, checkFitSettings, checkMemory } from '../optimize/index.js';
+import type { Steps } from '../platform/index.js';
 import type { TensorInput } from '../tensor/input.js';
+import type { TuckerProblem } from '../tucker/context.js';
 import { estimateTuckerMemory } from '../tucker/memory.js';
-import { checkTuckerProblem, TUCKER_KEYS, type TuckerOptions, type TuckerProblem } from '../tucker/options.js';
+import { checkTuckerProblem, TUCKER_KEYS, type TuckerOptions } from '../tucker/options.js';
 import { checkSendable, type Inputs, takeInputs, takeOptions } from './inputs.js';
 import { runOnWorker } from './pool.js';
 import { runHere, type Task } from './task.js';

@@ -1,7 +1,6 @@
 import { move, transferableSymbol, valueSymbol } from 'piscina';
-import type { Observer } from '../optimize/run.js';
-import { MultiwayError } from '../platform/errors.js';
-import { noteSharedMemory } from '../platform/storage.js';
+import type { Observer } from '../optimize/index.js';
+import { MultiwayError, noteSharedMemory } from '../platform/index.js';
 import { ABORTED, buffersIn, type Order, REPORTS_SEEN, sharedBytesIn } from './protocol.js';
 import type { JobName, RequestOf } from './registry.js';
 import { runJob } from './task.js';

@@ -1,7 +1,5 @@
 import { availableParallelism } from 'node:os';
-import { checkChoice, checkInteger } from '../platform/check.js';
-import { MultiwayError } from '../platform/errors.js';
-import { onLargeArray } from '../platform/storage.js';
+import { checkChoice, checkInteger, MultiwayError, onLargeArray } from '../platform/index.js';
 import { findAddon } from './addon.js';
 import type { Session } from './arrays.js';
 import { NativeSession } from './native.js';

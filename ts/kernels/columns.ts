@@ -34,7 +34,27 @@ export function scaleColumns(kernels: Kernels, a: Matrix, scales: ArrayLike<numb
 export const normalizeColumns = (kernels: Kernels, a: Matrix): void =>
   scaleColumns(kernels, a, columnNorms(kernels, a).map(reciprocal));
 
-export function setDiagonal(square: Matrix, value: number): Matrix {
+/** a b, or aᵀb, in new memory. */
+export function productOf(kernels: Kernels, a: Matrix, transposeA: boolean, b: Matrix): Matrix {
+  const out = kernels.matrix(transposeA ? a.cols : a.rows, b.cols);
+  kernels.multiply(a, transposeA, b, false, out);
+  return out;
+}
+
+/** Makes Khatri-Rao products in space of its own. That of no matrices is a row of ones. */
+export function khatriRaoMaker(kernels: Kernels): (matrices: readonly Matrix[], rank: number) => Matrix {
+  const spaces = [kernels.workspace(), kernels.workspace()];
+  return (matrices, rank) => {
+    if (!matrices.length) return spaces[0](1, rank).fill(1);
+    return matrices.reduce((left, right, step) => {
+      const out = spaces[step % 2](left.rows * right.rows, rank);
+      kernels.khatriRao(left, right, out);
+      return out;
+    });
+  };
+}
+
+export function setDiagonal<M extends Matrix>(square: M, value: number): M {
   for (let r = 0; r < square.cols; r++) square.data[r * (square.cols + 1)] = value;
   return square;
 }

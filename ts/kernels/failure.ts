@@ -1,4 +1,4 @@
-import { type ErrorCode, MultiwayError } from '../platform/errors.js';
+import { type ErrorCode, MultiwayError } from '../platform/index.js';
 import { KERNEL_NAMES } from './generated.js';
 
 /** The error for what a kernel reported as "CODE: message". */

@@ -1,5 +1,4 @@
-import { MultiwayError } from '../platform/errors.js';
-import { formatBytes, newFloats, type Storage } from '../platform/storage.js';
+import { formatBytes, MultiwayError, newFloats, type Storage } from '../platform/index.js';
 import { type Argument, Ints, Matrix, OwnCells, type Session } from './arrays.js';
 import { type Backend, openSession, type Runtime } from './backend.js';
 import { KERNEL_NAMES, type KernelCalls } from './generated.js';
@@ -31,7 +30,6 @@ class Memory {
   readonly backend: Backend;
   private bytes = 0;
   private readonly idle: Matrix[] = [];
-  private readonly temporaries = new Map<string, Matrix>();
 
   constructor(
     readonly session: Session,
@@ -54,19 +52,9 @@ class Memory {
     return new Matrix(this.session.floats(rows * cols), rows, cols);
   }
 
-  /** Working space with arbitrary contents, which the next request under the same name takes over. */
-  temporary(name: string, rows: number, cols = 1): Matrix {
-    let space = this.temporaries.get(name);
-    if (!space || space.size < rows * cols) {
-      space = this.matrix(rows, cols);
-      this.temporaries.set(name, space);
-    }
-    return space.rows === rows && space.cols === cols ? space : space.reshape(rows, cols);
-  }
-
   /** Its contents are arbitrary. */
   scratch(rows: number, cols = 1): Scratch {
-    const [size, { idle }] = [rows * cols, this];
+    const [size, idle] = [rows * cols, this.idle];
     let best = -1;
     for (let i = 0; i < idle.length; i++) {
       const room = idle[i].size;

@@ -1,6 +1,7 @@
 import { product, type Shape } from '../tensor/shape.js';
 import { type Ints, type Matrix, NONE } from './arrays.js';
-import type { Kernels } from './kernels.js';
+import { range } from './columns.js';
+import type { Kernels, Workspace } from './kernels.js';
 
 /** A dense tensor that the kernels can reach: its entries as one column, in row-major order. */
 export interface Block {
@@ -23,17 +24,17 @@ export function outerOf(shape: Shape, mode: number): number {
 
 const lengthAfter = (a: Matrix, direction: Direction): number => (direction === 'project' ? a.cols : a.rows);
 
-/** x ×ₙ A or x ×ₙ Aᵀ, in `out` or in the temporary of that name. */
+/** x ×ₙ A or x ×ₙ Aᵀ, in `out`. */
 export function multiplyMode(
   kernels: Kernels,
   x: Block,
   mode: number,
   a: Matrix,
   direction: Direction,
-  out: Matrix | string,
+  out: Matrix | Workspace,
 ): Block {
   const shape = x.shape.with(mode, lengthAfter(a, direction));
-  const values = typeof out === 'string' ? kernels.temporary(out, product(shape)) : out;
+  const values = typeof out === 'function' ? out(product(shape)) : out;
   kernels.multiplyMode(x.values, outerOf(shape, mode), a, direction === 'project', values);
   return { shape, values };
 }
@@ -44,17 +45,28 @@ export function multiplyModes(
   x: Block,
   matrices: ModeMatrices,
   direction: Direction,
-  out: Matrix | string,
+  out: Matrix | Workspace,
 ): Block {
-  const steps = matrices
+  const [first, second] = matrices
     .flatMap((a, mode) => (a ? [{ a, mode, growth: lengthAfter(a, direction) / x.shape[mode] }] : []))
     .sort((p, q) => p.growth - q.growth);
-  if (!steps.length)
-    return { ...x, values: (typeof out === 'string' ? kernels.temporary(out, x.values.size) : out).set(x.values) };
-  return steps.reduce((partial, { a, mode }, i) => {
-    const target = i === steps.length - 1 ? out : i % 2 ? 'odd mode product' : 'even mode product';
-    return multiplyMode(kernels, partial, mode, a, direction, target);
-  }, x);
+  if (!first) return { ...x, values: (typeof out === 'function' ? out(x.values.size) : out).set(x.values) };
+  const { a, mode } = first;
+  if (!second) return multiplyMode(kernels, x, mode, a, direction, out);
+  using space = kernels.scratch(product(x.shape.with(mode, lengthAfter(a, direction))));
+  return multiplyModes(
+    kernels,
+    multiplyMode(kernels, x, mode, a, direction, space),
+    matrices.with(mode, undefined),
+    direction,
+    out,
+  );
+}
+
+/** x ×ₙ A for a square A, in place. */
+export function transformMode(kernels: Kernels, x: Block, mode: number, square: Matrix): void {
+  using image = kernels.scratch(x.values.size);
+  x.values.set(multiplyMode(kernels, x, mode, square, 'expand', image).values);
 }
 
 /** out = X₍ₙ₎ Y₍ₙ₎ᵀ, for tensors that agree in every other mode. */
@@ -65,13 +77,13 @@ export function contractOthers(kernels: Kernels, x: Block, y: Block, mode: numbe
 
 export function diagonalOf(square: Matrix): number[] {
   const { data, cols } = square;
-  return Array.from({ length: cols }, (_, r) => data[r * (cols + 1)]);
+  return range(cols).map((r) => data[r * (cols + 1)]);
 }
 
 /** The squared norm of each slice along a mode. */
 export function sliceSquares(kernels: Kernels, x: Block, mode: number): number[] {
-  const length = x.shape[mode];
-  return diagonalOf(contractOthers(kernels, x, x, mode, kernels.temporary('slice overlaps', length, length)));
+  using overlaps = kernels.scratch(x.shape[mode], x.shape[mode]);
+  return diagonalOf(contractOthers(kernels, x, x, mode, overlaps));
 }
 
 /** In place, slice r along a mode becomes `scales[r]` times what slice `order[r]` was. */
@@ -83,12 +95,12 @@ export function rearrangeSlices(
   order?: readonly number[],
 ): void {
   const { length } = scales;
-  const map = kernels.temporary('slice map', length, length).fill(0);
+  using map = kernels.scratch(length, length).fill(0);
   const { data } = map;
   scales.forEach((by, r) => {
     data[r * length + (order?.[r] ?? r)] = by;
   });
-  x.values.set(multiplyMode(kernels, x, mode, map, 'expand', 'even mode product').values);
+  transformMode(kernels, x, mode, map);
 }
 
 /** A Tucker model that the kernels can reach. */

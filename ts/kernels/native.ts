@@ -1,5 +1,4 @@
-import { MultiwayError } from '../platform/errors.js';
-import { newFloats, newInts } from '../platform/storage.js';
+import { MultiwayError, newFloats, newInts } from '../platform/index.js';
 import type { Addon } from './addon.js';
 import { type Argument, type Cells, Ints, Matrix, OwnCells, type Session } from './arrays.js';
 import { kernelFailure } from './failure.js';

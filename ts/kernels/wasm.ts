@@ -1,5 +1,4 @@
-import { MultiwayError } from '../platform/errors.js';
-import { formatBytes, noteSharedMemory, urgeCollection } from '../platform/storage.js';
+import { formatBytes, MultiwayError, noteSharedMemory, urgeCollection } from '../platform/index.js';
 import { type Argument, type Cells, Ints, Matrix, type Session } from './arrays.js';
 import { kernelFailure } from './failure.js';
 import { SOURCE_DIGESTS } from './generated.js';

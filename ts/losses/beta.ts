@@ -1,4 +1,4 @@
-import { checkNumber } from '../platform/check.js';
+import { checkNumber } from '../platform/index.js';
 import type { DataScale, Loss, LossFamily } from './loss.js';
 import { functor } from './loss.js';
 import { squared } from './squared.js';

@@ -1,4 +1,4 @@
-import { checkPositive } from '../platform/check.js';
+import { checkPositive } from '../platform/index.js';
 import type { LossFamily } from './loss.js';
 import { functor } from './loss.js';
 

@@ -1,5 +1,4 @@
-import { checkChoice, checkKeys, isRecord } from '../platform/check.js';
-import { invalid } from '../platform/errors.js';
+import { checkChoice, checkKeys, invalid, isRecord } from '../platform/index.js';
 import { absolute } from './absolute.js';
 import { beta, kl } from './beta.js';
 import { huber } from './huber.js';

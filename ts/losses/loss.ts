@@ -37,7 +37,6 @@ export interface LossFamily<Parameter extends string> {
   create(value: number): Loss;
 }
 
-export const functor = (name: (typeof LOSS_FUNCTORS)[number], parameter = 0): Loss['functor'] => [
-  LOSS_FUNCTORS.indexOf(name),
-  parameter,
-];
+export function functor(name: (typeof LOSS_FUNCTORS)[number], parameter = 0): Loss['functor'] {
+  return [LOSS_FUNCTORS.indexOf(name), parameter];
+}

@@ -1,4 +1,4 @@
-import { invalid } from '../platform/errors.js';
+import { invalid } from '../platform/index.js';
 import { CpModel } from './cp-model.js';
 import { TuckerModel } from './tucker-model.js';
 

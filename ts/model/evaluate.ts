@@ -1,7 +1,6 @@
 import { resolveRuntime } from '../kernels/backend.js';
-import { type Kernels, withKernels } from '../kernels/kernels.js';
-import { invalid } from '../platform/errors.js';
-import { runNow } from '../platform/steps.js';
+import { type Kernels, withKernels } from '../kernels/index.js';
+import { invalid, runNow } from '../platform/index.js';
 import { isList } from '../tensor/dense-input.js';
 import type { Shape } from '../tensor/shape.js';
 import { copyIndices } from '../tensor/sparse-input.js';

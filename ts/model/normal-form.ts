@@ -1,8 +1,7 @@
-import type { Stack } from '../constraints/keys.js';
-import { traitsOf } from '../constraints/traits.js';
-import type { Matrix } from '../kernels/arrays.js';
-import { columnNorms, columnPeaks, permuteColumns, range, reciprocal, scaleColumns } from '../kernels/columns.js';
-import type { Kernels } from '../kernels/kernels.js';
+import type { Stack } from '../constraints/index.js';
+import { traitsOf } from '../constraints/index.js';
+import type { Kernels, Matrix } from '../kernels/index.js';
+import { columnNorms, columnPeaks, permuteColumns, range, reciprocal, scaleColumns } from '../kernels/index.js';
 
 /** Reorders the components in place by descending weight, and returns the weights in that order. */
 export function sortComponents(kernels: Kernels, factors: readonly Matrix[], weights: readonly number[]): number[] {

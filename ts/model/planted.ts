@@ -1,4 +1,4 @@
-import { checkBoolean, checkChoice, checkInteger, checkNumber } from '../platform/check.js';
+import { checkBoolean, checkChoice, checkInteger, checkNumber } from '../platform/index.js';
 import { DenseTensor } from '../tensor/dense.js';
 import { Random } from '../tensor/random.js';
 import { checkShape, type Shape } from '../tensor/shape.js';

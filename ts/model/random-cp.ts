@@ -1,4 +1,4 @@
-import { checkInteger, checkKeys } from '../platform/check.js';
+import { checkInteger, checkKeys } from '../platform/index.js';
 import type { DenseTensor } from '../tensor/dense.js';
 import { denseSize, LIMITS } from '../tensor/shape.js';
 import { CpModel } from './cp-model.js';

@@ -1,4 +1,4 @@
-import { checkKeys } from '../platform/check.js';
+import { checkKeys } from '../platform/index.js';
 import { DenseTensor } from '../tensor/dense.js';
 import { denseSize } from '../tensor/shape.js';
 import { PLANTED_KEYS, type PlantedOptions, Planter } from './planted.js';

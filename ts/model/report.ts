@@ -1,5 +1,5 @@
 import type { Backend } from '../kernels/backend.js';
-import type { FitWarning } from '../platform/warnings.js';
+import type { FitWarning } from '../platform/index.js';
 
 /** `aborted` appears only on the model of an `AbortError`. */
 export type StopReason = 'converged' | 'targetError' | 'maxIterations' | 'maxSeconds' | 'aborted';
@@ -25,6 +25,8 @@ export interface FitReport {
   readonly history: readonly IterationRecord[];
   readonly seconds: number;
   readonly solver: string;
+  /** What the solver did, in a line of words for people to read. Older saved models do not have it. */
+  readonly plan?: string;
   readonly backend: Backend;
   readonly warnings: readonly FitWarning[];
 }

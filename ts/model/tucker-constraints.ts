@@ -1,8 +1,6 @@
-import type { Stack } from '../constraints/keys.js';
-import { checkStack, checkStacks } from '../constraints/stack.js';
-import { firstTermNot } from '../constraints/traits.js';
-import { checkInteger } from '../platform/check.js';
-import { invalid, unsupported } from '../platform/errors.js';
+import type { Stack } from '../constraints/index.js';
+import { checkStack, checkStacks, firstTermNot } from '../constraints/index.js';
+import { checkInteger, invalid, unsupported } from '../platform/index.js';
 import { LIMITS, type Shape } from '../tensor/shape.js';
 
 /** A rank per mode; `null` leaves the mode uncompressed. */

@@ -1,11 +1,8 @@
-import type { CoreConstraints } from '../constraints/core.js';
-import { checkCoreStack } from '../constraints/core.js';
-import type { Constraints, ConstraintsInput, Stack } from '../constraints/keys.js';
-import { scaleFreePart, traitsOf } from '../constraints/traits.js';
-import type { Kernels } from '../kernels/kernels.js';
-import { entryTree, factorList, multiplyModes, shortestMode, type TuckerView } from '../kernels/modes.js';
-import { checkKeys } from '../platform/check.js';
-import { invalid } from '../platform/errors.js';
+import type { Constraints, ConstraintsInput, CoreConstraints, Stack } from '../constraints/index.js';
+import { checkCoreStack, scaleFreePart, traitsOf } from '../constraints/index.js';
+import type { Kernels } from '../kernels/index.js';
+import { entryTree, factorList, multiplyModes, shortestMode, type TuckerView } from '../kernels/index.js';
+import { checkKeys, invalid } from '../platform/index.js';
 import { DenseTensor } from '../tensor/dense.js';
 import type { DenseInput } from '../tensor/dense-input.js';
 import { toFiniteDense, toMatrix } from '../tensor/input.js';

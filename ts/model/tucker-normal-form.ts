@@ -1,8 +1,18 @@
-import type { Stack } from '../constraints/keys.js';
-import { traitsOf } from '../constraints/traits.js';
-import { columnNorms, columnPeaks, permuteColumns, range, reciprocal, scaleColumns } from '../kernels/columns.js';
-import type { Kernels } from '../kernels/kernels.js';
-import { type Block, type ModeMatrices, rearrangeSlices, sliceSquares } from '../kernels/modes.js';
+import type { Stack } from '../constraints/index.js';
+import { traitsOf } from '../constraints/index.js';
+import type { Kernels } from '../kernels/index.js';
+import {
+  type Block,
+  columnNorms,
+  columnPeaks,
+  type ModeMatrices,
+  permuteColumns,
+  range,
+  rearrangeSlices,
+  reciprocal,
+  scaleColumns,
+  sliceSquares,
+} from '../kernels/index.js';
 
 /**
  * In place, gives the columns unit length and sorts them by the norm of their slice of the core. Where the signs of a

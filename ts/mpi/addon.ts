@@ -5,7 +5,7 @@ import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { MultiwayError, messageOf } from '../platform/errors.js';
+import { MultiwayError, messageOf } from '../platform/index.js';
 
 /** A layout is each rank's count of items, and then each rank's first item. */
 type Exchange<T> = (sent: T, layout: Int32Array, received: T, receivedLayout: Int32Array, width: number) => void;
@@ -69,9 +69,7 @@ export function loadAddon(): MpiAddon {
   try {
     return createRequire(import.meta.url)(path);
   } catch (error) {
-    throw unavailable(
-      `the addon did not load (${messageOf(error)})`,
-      `${REMEDY}; after a change of MPI, delete ${path}`,
-    );
+    const remedy = `${REMEDY}; after a change of MPI, delete ${path}`;
+    throw unavailable(`the addon did not load (${messageOf(error)})`, remedy);
   }
 }

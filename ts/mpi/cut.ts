@@ -13,12 +13,6 @@ export interface Cut {
 
 export const lengthOf = ({ from, to }: Span): number => to - from;
 
-/** What two spans have in common, counted from the start of the second. */
-export function within(span: Span, frame: Span): Span {
-  const place = (index: number): number => Math.min(Math.max(index, frame.from), frame.to) - frame.from;
-  return { from: place(span.from), to: place(span.to) };
-}
-
 /** Spans of the given lengths, one after the other. */
 export function spansOf(lengths: readonly number[]): Span[] {
   let to = 0;

@@ -1,24 +1,24 @@
 import { createHash } from 'node:crypto';
 import { cpus, hostname } from 'node:os';
+import type { CpProblem } from '../cp/context.js';
 import { estimateCpMemory } from '../cp/memory.js';
-import { CP_KEYS, type CpOptions, type CpProblem, checkCpProblem } from '../cp/options.js';
+import { CP_KEYS, type CpOptions, checkCpProblem } from '../cp/options.js';
 import { solveCpOn } from '../cp/solve.js';
-import type { Layout } from '../data/observations.js';
+import type { Layout } from '../data/index.js';
 import { checkWritable } from '../io/write.js';
 import { checkCheckpoint, withCheckpoints } from '../jobs/checkpoint.js';
 import { abortError } from '../jobs/task.js';
 import { findAddon } from '../kernels/addon.js';
 import { cores } from '../kernels/backend.js';
-import { lossName, lossOf } from '../losses/list.js';
+import { lossName, lossOf } from '../losses/index.js';
 import { adoptCpModel, type CpModel, type CpNumbers } from '../model/cp-model.js';
 import type { Fitted } from '../model/report.js';
-import { checkCallbacks, checkFitSettings, checkMemory } from '../optimize/options.js';
-import type { Observer } from '../optimize/run.js';
-import { checkKeys } from '../platform/check.js';
-import { MultiwayError, unsupported } from '../platform/errors.js';
+import type { Observer } from '../optimize/index.js';
+import { checkCallbacks, checkFitSettings, checkMemory } from '../optimize/index.js';
+import { checkKeys, MultiwayError, unsupported } from '../platform/index.js';
 import type { Tensor } from '../tensor/input.js';
-import { groundOfSlab } from './ground.js';
 import { checkPart, type Part } from './parts/part.js';
+import { loadSlab } from './source.js';
 import { joinWorld, type World } from './world.js';
 
 export interface MpiCpOptions extends Omit<CpOptions, 'mask'> {
@@ -51,41 +51,35 @@ function checkAlike(world: World, parts: Record<string, unknown>): void {
   const all = world.share(names.map((name) => digestOf(parts[name])));
   all.forEach((digests, rank) => {
     const name = names.find((_, i) => digests[i] !== all[0][i]);
-    if (name)
-      throw new MultiwayError(
-        'INVALID_OPTION',
-        `${name}: expected the same on every MPI rank, but ranks 0 and ${rank} differ`,
-      );
+    const message = `${name}: expected the same on every MPI rank, but ranks 0 and ${rank} differ`;
+    if (name) throw new MultiwayError('INVALID_OPTION', message);
   });
 }
 
 /** The cores that this process may use, divided among the ranks of its machine unless the launcher has done that. */
-function defaultThreads(world: World): number {
+function defaultThreads(world: World): number | undefined {
   const neighbours = world.share(hostname()).filter((name) => name === hostname()).length;
-  return Math.max(1, Math.min(cores(), Math.floor(cpus().length / neighbours)));
+  const share = Math.max(1, Math.min(cores(), Math.floor(cpus().length / neighbours)));
+  return process.env.MULTIWAY_THREADS ? undefined : share;
 }
 
 function fitPart(world: World, part: unknown, options: unknown): Fitted<CpModel> | undefined {
   const given = checkKeys('cp options', options, [...CP_KEYS, 'checkpoint', 'checkpointSeconds']);
-  if (given.mask !== undefined && given.mask !== null)
-    throw unsupported(
-      "mask: not supported over MPI; put NaN in dense data, or list the observed entries with unlisted: 'missing'",
-    );
+  const instead = "put NaN in dense data, or list the observed entries with unlisted: 'missing'";
+  if (given.mask !== undefined && given.mask !== null) throw unsupported(`mask: not supported over MPI; ${instead}`);
   const { cut, kind, slab } = checkPart(world, part);
   // The checks of a problem under the squared loss look only at the shape.
   const problem = checkCpProblem(given, { shape: cut.shape, data: new Float64Array(0) } as Tensor, undefined);
   refuseUnsupported(problem, kind);
   const threads = defaultThreads(world);
-  const settings = checkFitSettings(
-    process.env.MULTIWAY_THREADS ? given : { ...given, threads: given.threads ?? threads },
-  );
+  const settings = checkFitSettings({ ...given, threads: given.threads ?? threads });
   const { onIteration, signal } = checkCallbacks(given);
   const checkpoint = checkCheckpoint(given);
-  const { plan, ...stated } = problem;
+  const { scaling, ...stated } = problem;
   const addon = settings.backend === 'native' ? findAddon().found?.addon : undefined;
   checkAlike(world, {
     ...stated,
-    constraints: plan,
+    constraints: scaling,
     ...settings,
     threads: null,
     maxMemory: null,
@@ -102,11 +96,11 @@ function fitPart(world: World, part: unknown, options: unknown): Fitted<CpModel>
   };
   const request = { cut, kind, slab, problem, settings };
   const solve = (through: Observer<CpNumbers>) =>
-    solveCpOn(request, through, (kernels, init) => groundOfSlab(request, kernels, init));
+    solveCpOn(request, through, (kernels, generated) => loadSlab(request, kernels, generated));
   const { numbers, fit } = checkpoint
     ? withCheckpoints(checkpoint, problem, world.rank === 0, observer, solve)
     : solve(observer);
-  const rest = { loss: problem.loss, constraints: plan.stacks, fit };
+  const rest = { loss: problem.loss, constraints: scaling.stacks, fit };
   const model = world.rank === 0 ? (adoptCpModel(numbers, rest) as Fitted<CpModel>) : undefined;
   if (fit.stopReason === 'aborted') throw abortError(signal, model);
   return model;

@@ -1,28 +1,29 @@
-import type { Spec } from '../constraints/stack.js';
-import { inWorkingLayout } from '../cp/solve.js';
-import { ignoresEmptyRows, renumber } from '../data/compaction.js';
-import { checkObserved, type Layout, type Observations, observePart, selectEntries } from '../data/observations.js';
-import { positionsWhere, warnOfSlices } from '../data/slices.js';
+import type { CpProblem } from '../cp/context.js';
+import { fewestRows, inWorkingLayout } from '../cp/solve.js';
+import type { Layout, Observations } from '../data/index.js';
+import {
+  checkObserved,
+  keepSlices,
+  observePart,
+  sliceFinder,
+  slicesToKeep,
+  unobservedSliceWarnings,
+} from '../data/index.js';
 import { inFile } from '../io/errors.js';
-import type { Ints } from '../kernels/arrays.js';
-import type { Kernels } from '../kernels/kernels.js';
-import type { FitWarning } from '../platform/warnings.js';
+import type { Kernels } from '../kernels/index.js';
 import type { Tensor } from '../tensor/input.js';
-import { product } from '../tensor/shape.js';
-import { type Cut, cutOf, lengthOf, slabShape } from './cut.js';
+import type { Cut } from './cut.js';
+import { cutOf, lengthOf, slabShape } from './cut.js';
+import type { Slab } from './parts/part.js';
 
-/** What `observe`, `unobservedSliceWarnings` and `dropEmptySlices` make of a tensor, for one that is cut into slabs. */
-export interface SpreadObservations {
-  readonly cut: Cut;
-  readonly own: Observations;
-  /** The whole tensor's shape and totals, with this rank's entries. */
-  readonly whole: Observations;
-  /** These two are complete on rank 0 only. */
-  readonly warnings: readonly FitWarning[];
-  readonly keptRows: readonly (Int32Array | undefined)[];
+/** The whole tensor's shape and totals, with this rank's entries. */
+export function withTotals({ world, shape }: Cut, own: Observations): Observations {
+  const [gaps, count, normSquared, absoluteSum] = world.total([own.gaps, own.count, own.normSquared, own.absoluteSum]);
+  const [negatedLeast, greatest] = world.max(Float64Array.of(-own.least, own.greatest));
+  return { ...own, shape, gaps, count, normSquared, absoluteSum, least: -negatedLeast, greatest };
 }
 
-function observeSlab(kernels: Kernels, cut: Cut, kind: Layout['kind'], slab: Tensor | undefined): Observations {
+function observeSlab(kernels: Kernels, cut: Cut, kind: Layout['kind'], slab?: Tensor): Observations {
   try {
     if (slab) return observePart(kernels, slab);
   } catch (error) {
@@ -33,80 +34,23 @@ function observeSlab(kernels: Kernels, cut: Cut, kind: Layout['kind'], slab: Ten
   return { kind, shape: slabShape(cut), indices, values: kernels.matrix(0), ...totals };
 }
 
-function withTotals({ world, shape }: Cut, own: Observations): Observations {
-  const [gaps, count, normSquared, absoluteSum] = world.total([own.gaps, own.count, own.normSquared, own.absoluteSum]);
-  const [negatedLeast, greatest] = world.max(Float64Array.of(-own.least, own.greatest));
-  return { ...own, shape, gaps, count, normSquared, absoluteSum, least: -negatedLeast, greatest };
-}
-
-/** `slicesWhere` by the counts of all ranks. Of the cut mode, it gives this rank's slices, counted from its first. */
-function slicesWhere(
-  kernels: Kernels,
-  cut: Cut,
-  mode: number,
-  indices: Ints | undefined,
-  test: (count: number) => boolean,
-): number[] {
-  const counts = kernels.temporary('slice counts', slabShape(cut)[mode]).fill(0);
-  if (indices?.size) kernels.countIndices(indices, counts);
-  if (mode !== cut.mode) cut.world.sum(counts.data);
-  return positionsWhere(counts.data, test);
-}
-
-/** What `slicesWhere` found on all ranks, as indices into the whole tensor, for rank 0. */
-const onRoot = (cut: Cut, mode: number, slices: readonly number[]): Int32Array =>
-  mode === cut.mode ? cut.world.gather(Int32Array.from(slices, (i) => i + cut.own.from)) : Int32Array.from(slices);
-
-function sliceWarnings(kernels: Kernels, cut: Cut, own: Observations, whole: Observations): FitWarning[] {
-  const listed = own.kind === 'listed';
-  const size = product(cut.shape);
-  if (!listed && whole.gaps < size / Math.max(...cut.shape)) return [];
-  const indices = listed ? own.indices : own.gaps ? selectEntries(kernels, own, own.gaps, 'missing').indices : [];
-  return cut.shape.flatMap((length, mode) => {
-    const slices = slicesWhere(kernels, cut, mode, indices[mode], (count) => count === (listed ? 0 : size / length));
-    return warnOfSlices(mode, Array.from(onRoot(cut, mode, slices)));
+/** Checks and lays out this rank's slab as one process would the whole tensor. Leaving out empty slices changes the cut. */
+export function observeSlabs(kernels: Kernels, request: Slab & { problem: CpProblem }, generated: boolean) {
+  const { kind, slab, problem } = request;
+  const cut = { ...request.cut, shape: problem.scaling.specs.map((_, m) => request.cut.shape[m] ?? 1) };
+  const { world, mode, own, shape } = cut;
+  const find = sliceFinder(kernels, shape, (indices, m, counts) => {
+    counts.fill(0);
+    if (indices.size) kernels.countIndices(indices, m === mode ? counts.rowRange(own.from, own.to) : counts);
+    world.sum(counts.data);
   });
-}
-
-function dropEmptySlices(kernels: Kernels, cut: Cut, own: Observations, modes: readonly Spec[]) {
-  const { world } = cut;
-  const [indices, shape] = [[...own.indices], [...own.shape]];
-  const keptRows = modes.map((plan, mode) => {
-    if (!ignoresEmptyRows(plan)) return undefined;
-    const kept = slicesWhere(kernels, cut, mode, indices[mode], (count) => count > 0);
-    const [total] = mode === cut.mode ? world.total([kept.length]) : [kept.length];
-    if (total === 0 || total === cut.shape[mode]) return undefined;
-    if (indices[mode].size) indices[mode] = renumber(kernels, indices[mode], shape[mode], kept);
-    shape[mode] = kept.length;
-    return onRoot(cut, mode, kept);
-  });
-  const count = own.kind === 'listed' ? own.count : product(shape) - own.gaps;
-  return {
-    cut: cutOf(world, shape, cut.mode, world.share(shape[cut.mode])),
-    own: { ...own, indices, shape, count },
-    keptRows,
-  };
-}
-
-export function observeSlabs(
-  kernels: Kernels,
-  given: Cut,
-  kind: Layout['kind'],
-  slab: Tensor | undefined,
-  modes: readonly Spec[],
-  dropsEmptySlices: boolean,
-): SpreadObservations {
-  const observed = observeSlab(kernels, given, kind, slab);
-  const totals = checkObserved(withTotals(given, observed));
-  const warnings = sliceWarnings(kernels, given, observed, totals);
-  const laidCut = { ...given, shape: modes.map((_, mode) => given.shape[mode] ?? 1) };
-  const isListed = kind === 'dense' && totals.gaps > totals.count;
-  const laid = lengthOf(given.own)
-    ? inWorkingLayout(kernels, observed, modes.length, totals)
-    : observeSlab(kernels, laidCut, isListed ? 'listed' : kind, undefined);
-  const { cut, own, keptRows } =
-    dropsEmptySlices && laid.kind !== 'dense'
-      ? dropEmptySlices(kernels, laidCut, laid, modes)
-      : { cut: laidCut, own: laid, keptRows: [] };
-  return { cut, own, whole: withTotals(cut, own), warnings, keptRows };
+  const observed = observeSlab(kernels, request.cut, kind, slab);
+  const totals = checkObserved(withTotals(request.cut, observed));
+  const warnings = unobservedSliceWarnings(kernels, totals, observed, find);
+  const laidKind = kind === 'dense' && totals.gaps > totals.count ? 'listed' : kind;
+  const laid = slab ? inWorkingLayout(kernels, observed, shape.length, totals) : observeSlab(kernels, cut, laidKind);
+  const kept = slicesToKeep({ ...laid, shape }, fewestRows(problem, generated), find);
+  const ownKept = kept[mode]?.indices.filter((i) => i >= own.from && i < own.to).map((i) => i - own.from);
+  const compact = keepSlices(kernels, laid, kept.with(mode, ownKept && { length: lengthOf(own), indices: ownKept }));
+  return { cut: cutOf(world, compact.shape, mode, world.share(compact.shape[mode])), own: compact, warnings, kept };
 }

@@ -1,12 +1,9 @@
-import type { Factors } from '../data/factors.js';
-import { except } from '../data/groups.js';
-import { stackCost } from '../data/least-squares.js';
-import { ENTRIES_PER_FIBRE, sparseCost } from '../data/mttkrp/fibre-tree.js';
-import type { Observations } from '../data/observations.js';
-import { withKernels } from '../kernels/kernels.js';
-import type { FitSettings } from '../optimize/options.js';
+import type { Factors, Observations } from '../data/index.js';
+import { ENTRIES_PER_FIBRE, except, sparseCost, stackCost } from '../data/index.js';
+import { withKernels } from '../kernels/index.js';
+import type { FitSettings } from '../optimize/index.js';
 import type { Cut } from './cut.js';
-import { router } from './routing.js';
+import { scatterer } from './scatter.js';
 
 /** One entry for each distinct coordinate, unless there are more than `most`. */
 function distinct(lists: readonly Int32Array[], most: number, settings: FitSettings): Int32Array | undefined {
@@ -14,23 +11,15 @@ function distinct(lists: readonly Int32Array[], most: number, settings: FitSetti
   if (!length) return new Int32Array(0);
   return withKernels(settings, (kernels) => {
     const firsts = kernels.ints(Math.min(length, most));
-    const count = kernels.numberFibres(
-      lists.map((list) => kernels.borrowInts(list)),
-      kernels.ints(length),
-      firsts,
-    );
+    const coordinates = lists.map((list) => kernels.borrowInts(list));
+    const count = kernels.numberFibres(coordinates, kernels.ints(length), firsts);
     return count > firsts.size ? undefined : firsts.data.slice(0, count);
   });
 }
 
 /** How many fibres along a mode hold an entry, or Infinity where one rank alone has more than `most`. */
-function countFibres(
-  { world, mode: cutMode }: Cut,
-  slab: Observations,
-  mode: number,
-  most: number,
-  settings: FitSettings,
-): number {
+function countFibres(cut: Cut, slab: Observations, mode: number, most: number, settings: FitSettings): number {
+  const { world, mode: cutMode } = cut;
   const lists = except(slab.indices, mode).map(({ data }) => data);
   const firsts = distinct(lists, most, settings);
   const [total] = world.total([firsts?.length ?? Infinity]);
@@ -38,7 +27,7 @@ function countFibres(
   // A fibre along the cut mode may run through several slabs, so each is sent to one rank to be counted.
   const coordinates = lists.map((list) => firsts.map((entry) => list[entry]));
   const owners = firsts.map((_, i) => coordinates.reduce((key, list) => key + list[i], 0) % world.size);
-  return world.total([distinct(coordinates.map(router(world, owners)), most, settings)?.length ?? Infinity])[0];
+  return world.total([distinct(coordinates.map(scatterer(world, owners)), most, settings)?.length ?? Infinity])[0];
 }
 
 /** The cost that one process would put on the whole of a sparse tensor, from which `auto` takes its inner step counts. */

@@ -1,6 +1,6 @@
 import { isMainThread } from 'node:worker_threads';
-import { range } from '../kernels/columns.js';
-import { type ErrorCode, MultiwayError, messageOf } from '../platform/errors.js';
+import { range } from '../kernels/index.js';
+import { type ErrorCode, MultiwayError, messageOf } from '../platform/index.js';
 import type { Span } from '../tensor/shape.js';
 import { sum } from '../tensor/shape.js';
 import { loadAddon, type MpiAddon } from './addon.js';
@@ -40,19 +40,18 @@ export class World {
     process.once('exit', (code) => this.leave(code));
   }
 
-  /** In place. */
+  /** This and `max` work in place. */
   sum(values: Float64Array): Float64Array {
     this.meet('sum', values.length);
     return this.reduce(values, 0);
   }
 
-  /** In place. */
   max(values: Float64Array): Float64Array {
     this.meet('max', values.length);
     return this.reduce(values, 1);
   }
 
-  total(values: readonly number[]): number[] {
+  total(values: ArrayLike<number>): number[] {
     return Array.from(this.sum(Float64Array.from(values)));
   }
 
@@ -78,7 +77,7 @@ export class World {
       this.meet('end');
       return result;
     } catch (error) {
-      throw this.spreadError(error);
+      throw this.shareError(error);
     }
   }
 
@@ -89,7 +88,7 @@ export class World {
       this.meet('end');
       return result;
     } catch (error) {
-      throw this.spreadError(this.sharedErrors.has(Object(error)) ? error : explain(error));
+      throw this.shareError(this.sharedErrors.has(Object(error)) ? error : explain(error));
     }
   }
 
@@ -137,7 +136,7 @@ export class World {
     if (!this.areAllAt(step, length)) throw this.agreeOnError(null);
   }
 
-  private spreadError(error: unknown): unknown {
+  private shareError(error: unknown): unknown {
     if (this.sharedErrors.has(Object(error))) return error;
     this.areAllAt('fail', 0);
     return this.agreeOnError(failureOf(error), error);

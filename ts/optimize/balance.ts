@@ -1,60 +1,52 @@
-import { scaleRole } from '../constraints/column-sizes.js';
-import { columnPenalties } from '../constraints/penalty.js';
-import { without } from '../constraints/stack.js';
-import { traitsOf } from '../constraints/traits.js';
-import { range, scaleColumns } from '../kernels/columns.js';
+import type { Constraint } from '../constraints/index.js';
+import { columnPenalties, isFixedColumn } from '../constraints/index.js';
+import type { FactorSet } from '../data/index.js';
+import { reciprocal } from '../kernels/index.js';
 import { sum } from '../tensor/shape.js';
-import type { SweepContext } from './sweeper.js';
+
+/** One of the parts that share each component's scale. */
+export interface Party {
+  /** The power by which its penalty grows with its scale; 0 for a part that has a limit and no penalty. */
+  readonly degree: number;
+  /** Per component: the penalty, or the share of the limit that is used. */
+  readonly sizes: readonly number[];
+  scale(scales: readonly number[]): void;
+}
+
+/** A factor as a party, if its constraint lets it be one. */
+export function partyOf(factors: FactorSet, mode: number, { spec, scaleRole, project }: Constraint): Party | undefined {
+  const { degree = 0, norm, peak } = scaleRole ?? {};
+  const limit = norm ?? peak;
+  if (!degree && !limit) return undefined;
+  const sizes = limit
+    ? (norm ? factors.norms(mode) : factors.peaks(mode)).map((size) => size / limit)
+    : columnPenalties(factors.kernels, spec.stack, factors.overRows(mode));
+  function scale(scales: readonly number[]): void {
+    factors.scaleColumns(mode, scales);
+    // Rounding may have crossed the bound.
+    if (peak) project(factors.matrices[mode]);
+  }
+  return { degree, sizes: sizes.map((size, r) => (isFixedColumn(spec.stack, r) ? 0 : size)), scale };
+}
 
 /**
- * Moves scale between the modes of each component so that their penalties add up to the least, which leaves the model
- * as it is: modes with a norm limit grow to it, and penalised ones share the rest. Sweeps alone do this very slowly.
- * It acts only if the objective would fall by more than `worthwhile`.
+ * Moves scale between the parts of each component so that their penalties add up to the least, which leaves the model
+ * as it is: parts with a limit grow to it, and penalised ones share the rest. Sweeps alone do this very slowly. It acts
+ * only if the objective would fall by more than `worthwhile`.
  */
-export function balancer({ kernels, factors, modes, updated }: SweepContext): (worthwhile: number) => void {
-  const penalised = updated.flatMap((mode) => {
-    const degree = scaleRole(modes[mode])?.degree;
-    return degree ? [{ mode, degree }] : [];
-  });
-  const limited = updated.flatMap((mode) => {
-    const { stack, addedNorm } = modes[mode];
-    const limit = stack.maxNorm ?? addedNorm;
-    return limit && traitsOf(without(stack, 'maxNorm', 'fixedColumns')).scaleFree ? [{ mode, limit }] : [];
-  });
-  if (!penalised.length || penalised.length + limited.length < 2) return () => {};
-  const exponent = sum(penalised.map(({ degree }) => 1 / degree));
-  const isMovable = (r: number) =>
-    [...penalised, ...limited].every(({ mode }) => modes[mode].stack.fixedColumns?.[r] === undefined);
-  const ones = (): number[] => range(factors.rank).fill(1);
-
-  return (worthwhile) => {
-    const shrinking = penalised.map((part) => ({
-      ...part,
-      costs: columnPenalties(factors.kernelsOf(part.mode), modes[part.mode].stack, (measure) =>
-        measure(factors.matrices[part.mode]),
-      ),
-      scales: ones(),
-    }));
-    const growing = limited.map((part) => ({ ...part, norms: factors.norms(part.mode), scales: ones() }));
-    const isAlive = (r: number) =>
-      shrinking.every(({ costs }) => costs[r] > 0) && growing.every(({ norms }) => norms[r] > 0);
-    let gain = 0;
-    for (const r of range(factors.rank).filter(isMovable).filter(isAlive)) {
-      for (const { limit, norms, scales } of growing) scales[r] = limit / norms[r];
-      const grown = sum(growing.map(({ scales }) => Math.log(scales[r])));
-      // At the optimum, degree · penalty is the same in every penalised mode.
-      const level = Math.exp(
-        (sum(shrinking.map(({ degree, costs }) => Math.log(degree * costs[r]) / degree)) - grown) / exponent,
-      );
-      for (const { degree, costs, scales } of shrinking) {
-        scales[r] = (level / (degree * costs[r])) ** (1 / degree);
-        gain += costs[r] - level / degree;
-      }
-    }
-    if (!(gain > worthwhile)) return;
-    for (const { mode, scales } of [...shrinking, ...growing]) {
-      scaleColumns(kernels, factors.matrices[mode], scales);
-      factors.changed(mode);
-    }
-  };
+export function balance(parties: readonly Party[], worthwhile: number): void {
+  const exponent = sum(parties.map(({ degree }) => reciprocal(degree)));
+  const scales = parties.map(({ sizes }) => sizes.map(() => 1));
+  let gain = 0;
+  const logOf = ({ degree, sizes }: Party, r: number): number => Math.log((degree || 1) * sizes[r]) / (degree || 1);
+  for (const r of scales[0].keys()) {
+    if (!parties.every(({ sizes }) => sizes[r] > 0)) continue;
+    // At the optimum, degree · penalty is at the same level in every penalised part.
+    const level = Math.exp(parties.reduce((total, party) => total + logOf(party, r), 0) / exponent);
+    parties.forEach(({ degree, sizes }, i) => {
+      scales[i][r] = degree ? (level / (degree * sizes[r])) ** (1 / degree) : 1 / sizes[r];
+      if (degree) gain += sizes[r] - level / degree;
+    });
+  }
+  if (gain > worthwhile) for (const [i, { scale }] of parties.entries()) scale(scales[i]);
 }

@@ -1,68 +1,72 @@
-import { isEntrywise } from '../constraints/rule.js';
-import type { Matrix } from '../kernels/arrays.js';
-import type { SweepContext } from './sweeper.js';
-
-const FIRST_WEIGHT = 0.5;
-const GROWTH = 1.1;
-const CEILING_GROWTH = 1.03;
-const DECAY = 2;
-// The first sweep moves far and in no steady direction; following it on kills components.
-const PLAIN_SWEEPS = 1;
-const KEPT_SHARE = 0.25;
+import { isEntrywise } from '../constraints/index.js';
+import type { Matrix } from '../kernels/index.js';
+import type { Alternation } from './solver.js';
+import { EXTRAPOLATION, KEPT_BY_PUSH, PLAIN_SWEEPS } from './thresholds.js';
 
 /**
  * Heuristic extrapolation with restarts (Ang, Cohen, Gillis and Hien, 2020). Each factor is pushed on along its last
  * change before the next mode sees it, by a weight that grows while the objective falls.
  */
 export class Extrapolation {
-  /** Each factor as the sweep found it; once pushed, as its update left it. */
-  private readonly previous: Matrix[] = [];
-  private weight = FIRST_WEIGHT;
+  /** Where each factor's change is measured from. A push replaces it with the factor as its update left it. */
+  private readonly previous = new Map<number, Matrix>();
+  private weight = EXTRAPOLATION.first;
   private ceiling = 1;
   private sweeps = 0;
+  private hasHistory = false;
 
+  /** With `momentum`, a change includes the push before it. With `positive`, a push makes no new zeros. */
   constructor(
-    private readonly context: SweepContext,
-    private readonly keepsPositive: boolean,
+    private readonly model: Alternation,
+    private readonly style: { readonly momentum?: boolean; readonly positive?: boolean },
   ) {
-    for (const mode of context.updated) this.previous[mode] = context.kernels.like(context.factors.matrices[mode]);
+    const { factors, constraints, updated } = model;
+    for (const mode of updated.filter((m) => !constraints[m].traits.clustering))
+      this.previous.set(mode, factors.kernels.like(factors.matrices[mode]));
   }
 
   reset(): void {
-    [this.weight, this.ceiling, this.sweeps] = [FIRST_WEIGHT, 1, 0];
+    [this.weight, this.ceiling, this.sweeps] = [EXTRAPOLATION.first, 1, 0];
+    this.forget();
+  }
+
+  /** To be called when a factor has jumped, so that the jump is not taken for a direction. */
+  forget(): void {
+    this.hasHistory = false;
   }
 
   beginSweep(): void {
-    const { kernels, updated, factors } = this.context;
-    if (++this.sweeps <= PLAIN_SWEEPS) return;
-    for (const mode of updated) kernels.copy(factors.matrices[mode], this.previous[mode]);
+    const { kernels, matrices } = this.model.factors;
+    if (++this.sweeps <= PLAIN_SWEEPS || this.hasHistory) return;
+    for (const [mode, previous] of this.previous) kernels.copy(matrices[mode], previous);
+    this.hasHistory = this.style.momentum ?? false;
   }
 
   /** After a mode's update. The factor stays feasible. */
   push(mode: number): void {
-    if (this.sweeps <= PLAIN_SWEEPS) return;
-    const { kernels, factors, constraints } = this.context;
-    const [factor, constraint] = [factors.matrices[mode], constraints[mode]];
-    const { lower, upper } = constraint.traits.rule;
-    kernels.extrapolate(factor, this.previous[mode], this.weight, lower, upper, this.keepsPositive ? KEPT_SHARE : 0);
-    if (!(constraint.single && isEntrywise(constraint.single.rule))) constraint.project(factor);
+    const previous = this.previous.get(mode);
+    if (this.sweeps <= PLAIN_SWEEPS || !previous) return;
+    const { factors, constraints } = this.model;
+    const [factor, { traits, single, project }] = [factors.matrices[mode], constraints[mode]];
+    const kept = this.style.positive ? KEPT_BY_PUSH : 0;
+    factors.kernels.extrapolate(factor, previous, this.weight, traits.rule.lower, traits.rule.upper, kept);
+    if (!(single && isEntrywise(single.rule))) project(factor);
     factors.changed(mode);
   }
 
   /** The last mode is pushed only now, once the sweep has been scored. If that was worse, the other pushes are undone. */
   endSweep(improved: boolean): void {
     if (this.sweeps <= PLAIN_SWEEPS) return;
-    const { kernels, updated, factors } = this.context;
-    if (improved) {
-      this.push(updated[updated.length - 1]);
-      this.weight = Math.min(this.ceiling, this.weight * GROWTH);
-      this.ceiling = Math.min(1, this.ceiling * CEILING_GROWTH);
-      return;
-    }
-    this.ceiling = this.weight;
-    this.weight /= DECAY;
-    for (const mode of updated.slice(0, -1)) {
-      kernels.copy(this.previous[mode], factors.matrices[mode]);
+    const { factors, updated } = this.model;
+    const { growth, ceilingGrowth, decay } = EXTRAPOLATION;
+    const [last, { weight, ceiling }] = [updated[updated.length - 1], this];
+    if (improved) this.push(last);
+    this.weight = improved ? Math.min(ceiling, weight * growth) : weight / decay;
+    this.ceiling = improved ? Math.min(1, ceiling * ceilingGrowth) : weight;
+    if (improved) return;
+    this.forget();
+    for (const [mode, previous] of [...this.previous].filter(([m]) => m !== last)) {
+      factors.kernels.copy(previous, factors.matrices[mode]);
       factors.changed(mode);
     }
   }

@@ -1,9 +1,8 @@
+import type { Runtime } from '../kernels/backend.js';
 import { type Backend, resolveRuntime } from '../kernels/backend.js';
 import { WASM_MEMORY_LIMIT } from '../kernels/wasm-module.js';
 import type { IterationRecord } from '../model/report.js';
-import { checkInteger, checkNumber, checkPositive } from '../platform/check.js';
-import { invalid, MultiwayError } from '../platform/errors.js';
-import { formatBytes, machineMemory } from '../platform/storage.js';
+import { checkInteger, checkNumber, checkPositive, invalid, machineMemory } from '../platform/index.js';
 import type { TensorInput } from '../tensor/input.js';
 
 /** A record of the history; with several starts, also which of them it belongs to, from 0. */
@@ -35,56 +34,21 @@ export interface FitOptions {
   readonly signal?: AbortSignal;
 }
 
-export const FIT_KEYS = [
-  'seed',
-  'starts',
-  'maxIterations',
-  'maxSeconds',
-  'targetError',
-  'tolerance',
-  'mask',
-  'threads',
-  'backend',
-  'maxMemory',
-  'onIteration',
-  'signal',
-] as const satisfies readonly (keyof FitOptions)[];
+const STOP_KEYS = ['maxIterations', 'maxSeconds', 'targetError', 'tolerance'] as const;
+const RUNTIME_KEYS = ['threads', 'backend', 'maxMemory', 'onIteration', 'signal'] as const;
+export const FIT_KEYS: readonly (keyof FitOptions)[] = ['seed', 'starts', ...STOP_KEYS, 'mask', ...RUNTIME_KEYS];
 
 /** The options once checked, in a form that can be sent to a worker. */
-export interface FitSettings {
-  readonly seed: number;
-  readonly starts: number;
-  readonly maxIterations: number;
-  readonly maxSeconds: number;
-  readonly targetError: number;
-  readonly tolerance: number;
-  readonly backend: Backend;
-  readonly threads: number;
-  readonly maxMemory: number;
-}
-
-const DEFAULTS = { seed: 0, starts: 1, maxIterations: 1000, tolerance: 1e-8 };
+export type FitSettings = Runtime & Required<Omit<FitOptions, keyof Runtime | keyof Callbacks | 'mask'>>;
 
 /** A limit for which `Infinity`, like leaving it out, means none. */
 const limit = (value: unknown, check: (value: unknown) => number): number =>
   value === undefined || value === Infinity ? Infinity : check(value);
 
-export function checkFitSettings(
-  options: Record<string, unknown>,
-  defaults: Partial<typeof DEFAULTS> = {},
-): FitSettings {
-  const fallback = { ...DEFAULTS, ...defaults };
-  const {
-    seed = fallback.seed,
-    starts = fallback.starts,
-    maxIterations = fallback.maxIterations,
-    tolerance = fallback.tolerance,
-  } = options;
+export function checkFitSettings(options: Record<string, unknown>): FitSettings {
+  const { seed = 0, starts = 1, maxIterations = 1000, tolerance = 1e-8, maxMemory = machineMemory() } = options;
   const runtime = resolveRuntime(options);
-  const memory =
-    options.maxMemory === undefined
-      ? machineMemory()
-      : limit(options.maxMemory, (value) => checkPositive('maxMemory', value));
+  const memory = limit(maxMemory, (value) => checkPositive('maxMemory', value));
   return {
     seed: checkInteger('seed', seed, 0),
     starts: checkInteger('starts', starts, 1),
@@ -104,12 +68,4 @@ export function checkCallbacks({ onIteration, signal }: Record<string, unknown>)
     throw invalid('onIteration', 'a function', onIteration);
   if (signal !== undefined && !(signal instanceof AbortSignal)) throw invalid('signal', 'an AbortSignal', signal);
   return { onIteration: onIteration as Callbacks['onIteration'], signal };
-}
-
-/** Refuses a fit whose estimated memory is over the limit, before any of it is allocated. */
-export function checkMemory(bytes: number, { maxMemory, backend }: FitSettings): void {
-  if (bytes <= maxMemory) return;
-  const whose = backend === 'wasm' && maxMemory === WASM_MEMORY_LIMIT ? ', the most that WASM can address' : '';
-  const message = `the fit needs about ${formatBytes(bytes)} of memory, but maxMemory is ${formatBytes(maxMemory)}${whose}`;
-  throw new MultiwayError('OUT_OF_MEMORY', message);
 }

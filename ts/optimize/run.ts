@@ -1,8 +1,10 @@
-import { type Kernels, withKernels } from '../kernels/kernels.js';
+import { type Kernels, withKernels } from '../kernels/index.js';
 import type { FitReport, IterationRecord, StopReason } from '../model/report.js';
-import { MultiwayError } from '../platform/errors.js';
-import type { FitWarning } from '../platform/warnings.js';
+import type { FitWarning } from '../platform/index.js';
+import { MultiwayError } from '../platform/index.js';
 import type { FitSettings, Progress } from './options.js';
+import type { Iteration, Plan, Score } from './solver.js';
+import { describePlan } from './solver.js';
 
 /** A fit's line to its caller, on whichever thread that is. */
 export interface Observer<Numbers = unknown> {
@@ -13,18 +15,6 @@ export interface Observer<Numbers = unknown> {
   agreeOnTime?(seconds: number): number;
 }
 
-export interface Score {
-  readonly relativeError: number;
-  readonly objective: number;
-}
-
-export interface Step extends Score {
-  /** How much of a change in the objective may be rounding alone. */
-  readonly noise: number;
-  /** The change to judge convergence by, where it is not the difference from the last objective. */
-  readonly change?: number;
-}
-
 export interface Outcome<Numbers> extends Score {
   /** The model, in memory that outlives the kernels. */
   readonly numbers: Numbers;
@@ -32,16 +22,9 @@ export interface Outcome<Numbers> extends Score {
   readonly warnings: readonly FitWarning[];
 }
 
-/** Asked between iterations, unless `tolerance` is 0. Says whether it found a lower point, from which they then go on. */
-export type Challenge = (
-  last: Step,
-  fit: { readonly iterations: number; readonly converged: boolean; interrupted(): boolean },
-) => boolean;
-
 /** One start of a fit. */
-export interface Run<Numbers> {
-  iterate(): Step;
-  readonly challenge?: Challenge;
+export interface Run<Numbers> extends Iteration {
+  readonly plan: Plan;
   /** A copy of the model after an iteration, which leaves the run as it is. */
   snapshot?(): Numbers;
   /** The model as it stands, scored directly. A `hurried` caller does without the stationarity. */
@@ -55,7 +38,9 @@ export interface FitResult<Numbers> {
 
 export interface StartContext {
   readonly kernels: Kernels;
-  /** From 0. */
+  readonly settings: FitSettings;
+  readonly seed: number;
+  /** Which of the fit's starts this is, from 0. */
   readonly start: number;
   /** Throws if the fit has been aborted; for work that precedes the first iteration. */
   checkpoint(): void;
@@ -71,13 +56,8 @@ export const relativeErrorOf = (squaredError: number, normSquared: number): numb
 
 const CALM_ITERATIONS = 3;
 
-function iterateUntilStop<Numbers>(
-  run: Run<Numbers>,
-  settings: FitSettings,
-  observer: Observer<Numbers>,
-  clock: () => number,
-  start: number,
-) {
+function iterateUntilStop<T>(run: Run<T>, context: StartContext, observer: Observer<T>, clock: () => number) {
+  const { settings, start } = context;
   const history: IterationRecord[] = [];
   const stop = (stopReason: StopReason) => ({ history, stopReason });
   let interruption: StopReason | undefined;
@@ -86,7 +66,7 @@ function iterateUntilStop<Numbers>(
     return interruption !== undefined;
   };
   for (let calm = 0, last = Infinity; history.length < settings.maxIterations; ) {
-    const step = run.iterate();
+    const step = run.step();
     const { relativeError, objective, noise, change = Math.abs(last - objective) } = step;
     if (!Number.isFinite(relativeError) || Number.isNaN(objective)) {
       const message = `the numbers overflowed in iteration ${history.length + 1}; rescale the data or the start`;
@@ -95,14 +75,14 @@ function iterateUntilStop<Numbers>(
     const record = { iteration: history.length + 1, relativeError, objective, seconds: clock() };
     history.push(record);
     observer.report(settings.starts > 1 ? { ...record, start } : { ...record }, run.snapshot);
-    calm = Number.isFinite(change) && change <= settings.tolerance * Math.abs(objective) + noise ? calm + 1 : 0;
+    const rests = Number.isFinite(change) && change <= settings.tolerance * Math.abs(objective) + noise;
+    calm = rests && step.settled ? calm + 1 : 0;
     last = objective;
     if (observer.isAborted()) return stop('aborted');
     if (relativeError <= settings.targetError) return stop('targetError');
     if (settings.tolerance > 0) {
       const [iterations, converged] = [history.length, calm >= CALM_ITERATIONS];
-      const lowered =
-        iterations < settings.maxIterations && run.challenge?.(step, { iterations, converged, interrupted });
+      const lowered = iterations < settings.maxIterations && run.escape?.(step, { iterations, converged, interrupted });
       if (interruption) return stop(interruption);
       if (lowered) calm = 0;
       else if (converged) return stop('converged');
@@ -132,10 +112,12 @@ export function runFit<Numbers>(
   const runStart = (start: number) =>
     withKernels(settings, (kernels) => {
       checkpoint();
-      const run = begin({ kernels, start, checkpoint, suffices });
+      const context = { kernels, settings, seed: settings.seed, start, checkpoint, suffices };
+      const run = begin(context);
       checkpoint();
-      const ending = iterateUntilStop(run, settings, observer, clock, start);
-      return { ...ending, ...run.finish(ending.stopReason === 'aborted') };
+      const ending = iterateUntilStop(run, context, observer, clock);
+      run.conclude?.();
+      return { ...ending, ...run.finish(ending.stopReason === 'aborted'), plan: describePlan(run.plan) };
     });
 
   let best = runStart(0);
@@ -150,18 +132,8 @@ export function runFit<Numbers>(
     if (!(error instanceof MultiwayError && error.code === 'ABORTED')) throw error;
     best = { ...best, stopReason: 'aborted' };
   }
-  const { numbers, relativeError, objective, history, stopReason, stationarity, warnings } = best;
-  const fit: FitReport = {
-    relativeError,
-    objective,
-    iterations: history.length,
-    stopReason,
-    ...(stationarity !== undefined && { stationarity }),
-    history,
-    seconds: clock(),
-    solver,
-    backend: settings.backend,
-    warnings,
-  };
-  return { numbers, fit };
+  const { numbers, relativeError, objective, history, stopReason, stationarity, plan, warnings } = best;
+  const ending = { iterations: history.length, stopReason, ...(stationarity !== undefined && { stationarity }) };
+  const rest = { history, seconds: clock(), solver, plan, backend: settings.backend, warnings };
+  return { numbers, fit: { relativeError, objective, ...ending, ...rest } };
 }

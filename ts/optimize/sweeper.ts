@@ -1,110 +1,124 @@
-import type { Constraint } from '../constraints/constraint.js';
-import type { Spec } from '../constraints/stack.js';
-import { rowBlocks } from '../cp/modes.js';
-import type { Spread } from '../cp/spread.js';
-import type { DataContext } from '../data/least-squares.js';
-import type { CpData, Misfit } from '../data/source.js';
-import { type CpSolverOptions, type FitState, NO_CURVATURE, type UpdateFactory } from './updates/update.js';
+import type { Constraint } from '../constraints/index.js';
+import { constraintOfRows } from '../constraints/index.js';
+import type { Equations, Factors, Misfit, Observations, Subproblems } from '../data/index.js';
+import { asTheyAre } from '../data/index.js';
+import type { Kernels, Matrix } from '../kernels/index.js';
+import { within } from '../tensor/shape.js';
+import type { FitSettings } from './options.js';
+import type { StartContext } from './run.js';
+import { relativeErrorOf } from './run.js';
+import type { Score, Step } from './solver.js';
+import { type Alternation, plusPenalties } from './solver.js';
+import { UPDATE_OVERHEAD, WARM_UP_SWEEPS } from './thresholds.js';
+import { fastestUpdate } from './updates/fastest.js';
+import type { UpdateFactory } from './updates/update.js';
+import { gradientStepSize, isNegligible, onFreeColumns } from './updates/update.js';
 
-export interface SweepContext extends DataContext {
-  readonly modes: readonly Spec[];
-  readonly constraints: readonly Constraint[];
-  readonly options: CpSolverOptions;
-  readonly state: FitState;
-  readonly spread?: Spread;
+export interface SweepContext extends Alternation {
+  readonly factors: Factors;
+  readonly observations: Observations;
+  readonly settings: Pick<FitSettings, 'tolerance'>;
 }
 
-/** Data, updates and constraints, paired up. */
+/** Subproblems, updates and constraints, paired up. */
 export interface Sweeper {
-  update(mode: number): void;
-  endSweep(): Misfit;
-  /** Tells the updates whether the sweep lowered the objective. */
-  judge(improved: boolean): void;
-  measure(): Misfit;
+  /** Of one mode's subproblem, in multiply-adds. */
+  readonly cost: number;
+  /** Each mode in turn; `between` runs after every update but the last. Says whether all the updates have settled. */
+  updateAll(between?: (mode: number) => void): boolean;
+  /** The same, and then the score. */
+  sweep(between?: (mode: number) => void): Step;
+  measure(): Score;
+  /** The largest ‖A − prox(A − ∇/L)‖ / ‖A‖ over the modes, if the loss has a gradient. */
   stationarity(): number | undefined;
 }
 
-// In multiply-adds: the calls of one update take about ten microseconds, however small the data.
-const UPDATE_OVERHEAD = 1e5;
-// The kernels work on this many rows at once.
-const FEWEST_ROWS = 32;
-
-/** The one place where the three parts of a CP fit meet. None of them knows which of the others it is paired with. */
-export function createSweeper<Problem>(
-  context: SweepContext,
-  data: CpData<Problem>,
-  updateFor: (mode: number) => UpdateFactory<Problem>,
-): Sweeper {
-  const { kernels, factors, modes, constraints, updated, options, state, spread } = context;
-  const { rank, shape } = factors;
+/** Where the parts of an alternating fit meet. None of them knows which of the others it is paired with. */
+export function createSweeper<P>(context: SweepContext, data: Subproblems<P>, create: UpdateFactory<P>): Sweeper {
+  const { factors, constraints, updated, observations, settings } = context;
+  const { kernels, rank, shape } = factors;
+  const { total: overProcesses = asTheyAre } = data;
   const blocksByMode = shape.map((rows, mode) => {
-    if (!updated.includes(mode)) return [];
-    const cheapSteps = (data.cost + UPDATE_OVERHEAD) / (Math.max(rows, FEWEST_ROWS) * rank * Math.max(rank, 8));
-    const blocks =
-      spread?.rowBlocks(mode, data.rowsAtOnce) ??
-      rowBlocks(kernels, modes[mode], constraints[mode], rows, rank, data.rowsAtOnce);
-    return blocks.map((block) => {
-      const { free } = block.constraint;
-      const size = { rows: block.to - block.from, cols: free?.columns.size ?? rank };
-      const improve = updateFor(mode)({
-        kernels: block.held?.kernels ?? kernels,
-        constraint: free?.constraint ?? block.constraint,
-        size,
-        options,
-        cheapSteps,
-        state,
-      });
-      return { ...block, improve, factor: block.held?.factor ?? factors.matrices[mode].rowRange(block.from, block.to) };
+    const { spec, traits } = constraints[mode];
+    // The kernels work on 32 rows and 8 columns at once.
+    const passCost = (data.cost + UPDATE_OVERHEAD) / (Math.max(rows, 32) * rank * Math.max(rank, 8));
+    const rowsAtOnce = traits.splitsByRows && !spec.addedNorm ? data.rowsAtOnce : Infinity;
+    return (updated.includes(mode) ? factors.blocks(mode, rowsAtOnce) : []).map((block) => {
+      const { factor, total } = block;
+      const isAll = factor === factors.matrices[mode];
+      const constraint = isAll
+        ? constraints[mode]
+        : constraintOfRows(kernels, spec, within(block, factors.held(mode)), rank);
+      const sharedGram = data.rowsAtOnce === Infinity || factor.rows === 1;
+      const own = { kernels, constraint, size: factor, sharedGram, passCost, exact: updated.length === 1, total };
+      return { ...block, constraint, improve: create({ ...own, tolerance: settings.tolerance }) };
     });
   });
+  const listeners = blocksByMode.flat().flatMap(({ improve }) => improve.endSweep ?? []);
+  let last = observations.normSquared / 2;
 
-  function update(mode: number): void {
-    for (const {
-      from,
-      to,
-      constraint: { free },
-      improve,
-      factor,
-    } of blocksByMode[mode]) {
-      const problem = data.subproblem(mode, from, to);
-      if (!free) {
-        improve(factor, problem);
-        continue;
-      }
-      const part = kernels.temporary('free factor', factor.rows, free.columns.size);
-      kernels.copyColumns(factor, free.columns, part, free.places);
-      improve(part, data.reduce(problem, free));
-      kernels.copyColumns(part, free.places, factor, free.columns);
+  function updateAll(between?: (mode: number) => void): boolean {
+    let settled = true;
+    for (const mode of updated) {
+      for (const { from, to, improve, factor } of blocksByMode[mode])
+        if (improve(factor, data.subproblem(mode, from, to)) === 'unsettled') settled = false;
+      factors.changed(mode);
+      if (mode !== updated[updated.length - 1]) between?.(mode);
     }
-    factors.changed(mode);
+    return settled;
   }
 
-  /** The largest ‖A − prox(A − ∇/L)‖ / ‖A‖ over the modes. */
+  function stepOf(own: Misfit, settled: boolean): Step {
+    const [loss, squaredError, noise, unsettled] = overProcesses([own.loss, own.squaredError, own.noise, +!settled]);
+    const objective = plusPenalties(context, loss);
+    const relativeError = relativeErrorOf(squaredError, observations.normSquared);
+    const rests = isNegligible(own.drift ?? 0, 1, settings.tolerance);
+    return { relativeError, objective, noise, settled: rests && !unsettled };
+  }
+
+  function sweep(between?: (mode: number) => void): Step {
+    const settled = updateAll(between);
+    const step = stepOf(data.endSweep(), settled);
+    for (const listener of listeners) listener(step.objective < last, step.relativeError);
+    last = step.objective;
+    return step;
+  }
+
   function stationarity(): number | undefined {
     if (!data.tangent) return undefined;
     let worst = 0;
-    // The last mode first, whose equations are still at hand.
-    for (const mode of [...updated.slice(-1), ...updated.slice(0, -1)]) {
+    for (const mode of lastFirst(updated)) {
       let [moved, size] = [0, 0];
-      for (const { from, to, constraint, factor, held } of blocksByMode[mode]) {
-        const { gram, mttkrp } = data.tangent(mode, from, to);
-        const step = 1 / Math.max(kernels.spectralNorm(gram), NO_CURVATURE);
-        const next = kernels.temporary('factor', factor.rows, rank);
-        kernels.gradientStep(next, factor, gram, mttkrp, step);
-        constraint.prox(next, step);
-        const { kernels: through = kernels, share = 1 } = held ?? {};
-        moved += share * through.squaredDistance(next, factor);
-        size += share * Math.max(through.dot(factor, factor), through.dot(next, next));
+      for (const { from, to, constraint, factor, total, share } of blocksByMode[mode]) {
+        const [distance, ...squares] = total(proximalMove(kernels, factor, data.tangent(mode, from, to), constraint));
+        [moved, size] = [moved + share * distance, size + share * Math.max(...squares)];
       }
-      if (spread) [moved, size] = spread.sum([moved, size]);
+      [moved, size] = overProcesses([moved, size]);
       worst = Math.max(worst, Math.sqrt(moved / (size || 1)));
     }
     return Number.isFinite(worst) ? worst : undefined;
   }
 
-  const listeners = blocksByMode.flat().flatMap(({ improve }) => improve.endSweep ?? []);
-  const judge = (improved: boolean): void => {
-    for (const listener of listeners) listener(improved);
-  };
-  return { update, judge, stationarity, endSweep: () => data.endSweep(), measure: () => data.measure() };
+  return { cost: data.cost, updateAll, sweep, stationarity, measure: () => stepOf(data.measure(), true) };
+}
+
+/** The order in which to look at the modes after a sweep, whose last equations are still at hand. */
+export const lastFirst = (modes: readonly number[]): number[] => [...modes.slice(-1), ...modes.slice(0, -1)];
+
+/** ‖A′ − A‖², ‖A‖² and ‖A′‖², where A′ is one proximal gradient step from the factor. */
+export function proximalMove(kernels: Kernels, factor: Matrix, own: Equations, { prox }: Constraint): number[] {
+  const step = gradientStepSize(kernels, own.gram);
+  using next = kernels.scratch(factor.rows, factor.cols);
+  kernels.gradientStep(next, factor, own.gram, own.mttkrp, step);
+  prox(next, step);
+  return [kernels.squaredDistance(next, factor), kernels.dot(factor, factor), kernels.dot(next, next)];
+}
+
+/** Sweeps of least squares, which bring a generated start near enough for ADMM on another loss. */
+export function warmUp(context: SweepContext & Pick<StartContext, 'checkpoint'>, data: Subproblems): void {
+  const sweeper = createSweeper(context, data, onFreeColumns(fastestUpdate));
+  for (let sweep = 0; sweep < WARM_UP_SWEEPS; sweep++) {
+    context.checkpoint();
+    sweeper.updateAll();
+  }
 }

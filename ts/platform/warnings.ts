@@ -7,3 +7,6 @@ export interface FitWarning {
     | 'INFINITE_LOSS';
   readonly message: string;
 }
+
+export const warnIf = (condition: unknown, code: FitWarning['code'], message: string): FitWarning[] =>
+  condition ? [{ code, message }] : [];

@@ -1,7 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import { checkModel, type Model } from '../model/any-model.js';
-import { checkKeys } from '../platform/check.js';
-import { MultiwayError } from '../platform/errors.js';
+import { checkKeys, MultiwayError } from '../platform/index.js';
 import { checkWidth, errorScale, Figure, PALETTE } from './figure.js';
 import type { PlotOptions } from './options.js';
 import { thin } from './profile.js';

@@ -1,9 +1,8 @@
 import * as Plot from '@observablehq/plot';
 import { largest, modeName, showLabel } from '../analysis/naming.js';
-import { range } from '../kernels/columns.js';
+import { range } from '../kernels/index.js';
 import { TuckerModel } from '../model/tucker-model.js';
-import { checkKeys } from '../platform/check.js';
-import { invalid } from '../platform/errors.js';
+import { checkKeys, invalid } from '../platform/index.js';
 import { product } from '../tensor/shape.js';
 import { type Box, checkWidth, FAINT, Figure, formatTick, HEADING_HEIGHT } from './figure.js';
 import type { PlotOptions } from './options.js';

@@ -1,8 +1,7 @@
 import { columnOf, modeName, showNumber } from '../analysis/naming.js';
-import { range } from '../kernels/columns.js';
+import { range } from '../kernels/index.js';
 import { checkModel, type Model } from '../model/any-model.js';
-import { checkInteger, checkKeys } from '../platform/check.js';
-import { invalid } from '../platform/errors.js';
+import { checkInteger, checkKeys, invalid } from '../platform/index.js';
 import { isList } from '../tensor/dense-input.js';
 import { checkWidth, Figure, HEADING_HEIGHT, PALETTE } from './figure.js';
 import type { PlotOptions } from './options.js';

@@ -1,7 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
 import { showLabel, showNumber } from '../analysis/naming.js';
-import { checkInteger } from '../platform/check.js';
+import { checkInteger } from '../platform/index.js';
 
 export const INK = '#1b1e23';
 export const MUTED = '#6b7280';

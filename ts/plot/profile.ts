@@ -1,6 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import { isOrdered, largest, showLabel, showNumber, timeOf } from '../analysis/naming.js';
-import { range } from '../kernels/columns.js';
+import { range } from '../kernels/index.js';
 import type { Label } from '../tensor/labels.js';
 import { FAINT, formatTick, LETTER_WIDTH, MUTED } from './figure.js';
 

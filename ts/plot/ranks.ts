@@ -1,8 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import type { RankRow } from '../analysis/rank-survey.js';
 import type { RankSelection } from '../jobs/select-rank.js';
-import { checkKeys, isRecord } from '../platform/check.js';
-import { invalid } from '../platform/errors.js';
+import { checkKeys, invalid, isRecord } from '../platform/index.js';
 import { checkWidth, errorScale, FAINT, Figure, MUTED, PALETTE } from './figure.js';
 import type { PlotOptions } from './options.js';
 

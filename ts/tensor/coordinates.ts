@@ -1,5 +1,4 @@
-import { inSlices, type Steps } from '../platform/steps.js';
-import { newInts } from '../platform/storage.js';
+import { inSlices, newInts, type Steps } from '../platform/index.js';
 import type { Shape } from './shape.js';
 
 const DIGIT_BITS = 16;

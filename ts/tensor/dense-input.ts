@@ -1,7 +1,13 @@
-import { checkKeys, isRecord } from '../platform/check.js';
-import { invalid } from '../platform/errors.js';
-import { inSlices, runNow, type Steps } from '../platform/steps.js';
-import { newFloats, type Storage } from '../platform/storage.js';
+import {
+  checkKeys,
+  inSlices,
+  invalid,
+  isRecord,
+  newFloats,
+  runNow,
+  type Steps,
+  type Storage,
+} from '../platform/index.js';
 import { DenseTensor } from './dense.js';
 import { checkLabels, type LabelsInput } from './labels.js';
 import { checkShape, denseSize, formatPosition, formatShape, LIMITS, type Shape } from './shape.js';

@@ -1,6 +1,4 @@
-import { isRecord } from '../platform/check.js';
-import { invalid } from '../platform/errors.js';
-import { runNow, type Steps } from '../platform/steps.js';
+import { invalid, isRecord, runNow, type Steps } from '../platform/index.js';
 import { DenseTensor } from './dense.js';
 import { copyDense, type DenseInput } from './dense-input.js';
 import { checkLabels } from './labels.js';

@@ -1,5 +1,4 @@
-import { checkKeys } from '../platform/check.js';
-import { invalid } from '../platform/errors.js';
+import { checkKeys, invalid } from '../platform/index.js';
 import type { Shape } from './shape.js';
 
 export type Label = string | number;

@@ -1,7 +1,15 @@
-import { checkChoice, checkKeys, nearest, optional } from '../platform/check.js';
-import { describe, invalid, MultiwayError } from '../platform/errors.js';
-import { runNow } from '../platform/steps.js';
-import { newFloats, newInts } from '../platform/storage.js';
+import {
+  checkChoice,
+  checkKeys,
+  describe,
+  invalid,
+  MultiwayError,
+  nearest,
+  newFloats,
+  newInts,
+  optional,
+  runNow,
+} from '../platform/index.js';
 import { toNumber } from './dense-input.js';
 import type { Label } from './labels.js';
 import { checkShape } from './shape.js';

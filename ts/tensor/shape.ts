@@ -1,4 +1,4 @@
-import { invalid, MultiwayError } from '../platform/errors.js';
+import { invalid, MultiwayError } from '../platform/index.js';
 
 export const LIMITS = {
   order: 32,
@@ -16,6 +16,12 @@ export type Shape = readonly number[];
 export interface Span {
   readonly from: number;
   readonly to: number;
+}
+
+/** What two spans have in common, counted from the start of the second. */
+export function within(span: Span, frame: Span): Span {
+  const place = (index: number): number => Math.min(Math.max(index, frame.from), frame.to) - frame.from;
+  return { from: place(span.from), to: place(span.to) };
 }
 
 export function checkShape(value: unknown, name = 'shape'): Shape {

@@ -1,7 +1,15 @@
-import { checkChoice, checkKeys } from '../platform/check.js';
-import { invalid, MultiwayError } from '../platform/errors.js';
-import { inSlices, runNow, type Steps } from '../platform/steps.js';
-import { newFloats, newInts, type Storage } from '../platform/storage.js';
+import {
+  checkChoice,
+  checkKeys,
+  inSlices,
+  invalid,
+  MultiwayError,
+  newFloats,
+  newInts,
+  runNow,
+  type Steps,
+  type Storage,
+} from '../platform/index.js';
 import { compareEntries, isStrictlySorted, sortedOrder } from './coordinates.js';
 import { isList, type NumericArray, toNumber } from './dense-input.js';
 import { checkLabels, type LabelsInput } from './labels.js';

@@ -1,80 +1,83 @@
-import type { Stack } from '../constraints/keys.js';
-import { canDodge, normLimitFor } from '../constraints/norm-limits.js';
-import { keysOf, without } from '../constraints/stack.js';
-import type { FactorSize } from '../constraints/term.js';
-import { traitsOf } from '../constraints/traits.js';
-import type { Observations } from '../data/observations.js';
+import type { FactorSize, Spec, Stack, Traits } from '../constraints/index.js';
+import { canDodge, firstTermNot, isWhollyFixed, limitWarning, normLimitFor, traitsOf } from '../constraints/index.js';
+import type { Observations } from '../data/index.js';
+import { peakOf } from '../data/index.js';
+import type { Ranks } from '../model/tucker-constraints.js';
 import { coreShapeOf } from '../model/tucker-constraints.js';
-import type { FitWarning } from '../platform/warnings.js';
-import { product, type Shape } from '../tensor/shape.js';
-import { peakOf } from './context.js';
-import type { TuckerProblem } from './options.js';
+import type { FitWarning } from '../platform/index.js';
+import type { Shape } from '../tensor/shape.js';
+import { product } from '../tensor/shape.js';
 
-type Stated = Pick<TuckerProblem, 'ranks' | 'stacks' | 'coreStack'>;
+/** The ranks and the constraints, as the user stated them. */
+export interface Stated {
+  readonly ranks: Ranks;
+  readonly stacks: readonly Stack[];
+  readonly coreStack: Stack;
+}
 
 /** The core or a factor, with its constraints. */
-export interface BlockPlan {
+export interface BlockSpec extends Spec {
   /** −1 for the core. */
   readonly mode: number;
-  /** What messages call its constraints. */
-  readonly name: string;
   readonly size: FactorSize;
-  readonly stack: Stack;
-  /** A norm limit of the library's own, which fixed columns need not meet. */
-  readonly addedNorm?: number;
+  /** The keys that the library has added to the stack. They depend on the data. */
+  readonly added?: Pick<Stack, 'bounds' | 'maxNorm'>;
+  readonly warning?: FitWarning;
 }
+
+const nameOf = (mode: number): string => (mode < 0 ? 'the core' : `mode ${mode}`);
 
 /** The factors in order, and then the core. */
-export function blocksOf({ ranks, stacks, coreStack }: Stated, shape: Shape): BlockPlan[] {
+export function blocksOf({ ranks, stacks, coreStack }: Stated, shape: Shape): BlockSpec[] {
   const factors = ranks.flatMap((cols, mode) =>
-    cols === null
-      ? []
-      : [{ mode, name: `the constraints of mode ${mode}`, size: { rows: shape[mode], cols }, stack: stacks[mode] }],
+    cols ? { mode, size: { rows: shape[mode], cols }, stack: stacks[mode] } : [],
   );
-  const size = { rows: product(coreShapeOf(shape, ranks)), cols: 1 };
-  return [...factors, { mode: -1, name: 'the constraints of the core', size, stack: coreStack }];
+  const core = { mode: -1, size: { rows: product(coreShapeOf(shape, ranks)), cols: 1 }, stack: coreStack };
+  return [...factors, core].map((block) => ({ ...block, name: `the constraints of ${nameOf(block.mode)}` }));
 }
+
+/** A solver's `refuses`, from what it cannot honour about one block. */
+export const firstRefusal =
+  (refuses: (block: BlockSpec, traits: Traits, all: readonly BlockSpec[]) => string | false | undefined) =>
+  (blocks: readonly BlockSpec[]): string | undefined => {
+    const reasons = blocks.map((block) => refuses(block, traitsOf(block.stack), blocks));
+    const at = reasons.findIndex(Boolean);
+    return at < 0 ? undefined : `${reasons[at]} (${nameOf(blocks[at].mode)})`;
+  };
+
+/** For a method that knows no penalty on the overlaps between columns. */
+export const overlapRefusal = ({ stack, size }: BlockSpec): string | undefined =>
+  isWhollyFixed(stack, size.cols) ? undefined : firstTermNot(stack, (own) => !own.overlapPenalty);
 
 /** Whether the factors can be given unit columns, and be sorted, at no cost. */
-export const allowsNormalForm = (blocks: readonly BlockPlan[]): boolean =>
-  blocks.every(({ stack }) => traitsOf(without(stack, 'orthonormal')).scaleFree);
+export const allowsNormalForm = (blocks: readonly BlockSpec[]): boolean =>
+  blocks.every(({ stack }) => !firstTermNot(stack, (own) => own.scaleFree || own.orthonormal));
 
 /** Whether this is Xu's problem (5): everything nonnegative, with no penalty but `l1`. */
-export const isSparseNonnegative = (blocks: readonly BlockPlan[]): boolean =>
-  blocks.every(({ stack }) => stack.nonnegative && keysOf(without(stack, 'nonnegative', 'l1')).length === 0);
-
-export interface TuckerPlan {
-  readonly blocks: readonly BlockPlan[];
-  readonly warnings: readonly FitWarning[];
-}
+export const isSparseNonnegative = (blocks: readonly BlockSpec[]): boolean =>
+  blocks
+    .map(({ stack }) => traitsOf(stack))
+    .every(({ elasticNet, rule }) => elasticNet && rule.lower === 0 && !rule.ridge);
 
 /**
  * Bounds each block that could grow for ever so that another can dodge its penalty. Xu's problem gets his bounds (6)
  * and (7), in the data's units. Otherwise a factor's columns are bounded in norm, and the core's entries by ‖X‖.
  */
-export function planTucker(problem: TuckerProblem, data: Observations): TuckerPlan {
-  const stated = blocksOf(problem, data.shape);
-  const { bound = 1 } = problem.solverOptions;
-  if (!stated.some(({ stack, size }) => canDodge(stack, size.cols))) return { blocks: stated, warnings: [] };
-  const isXu = isSparseNonnegative(stated);
-  const warnings: FitWarning[] = [];
-  const blocks = stated.map((block): BlockPlan => {
+export function withLimits(blocks: readonly BlockSpec[], data: Observations, bound = 1): readonly BlockSpec[] {
+  if (!blocks.some(({ stack, size }) => canDodge(stack, size.cols))) return blocks;
+  const isXu = isSparseNonnegative(blocks);
+  return blocks.map((block): BlockSpec => {
     const { mode, stack, size } = block;
-    const addedNorm = normLimitFor(stack, size);
+    const [addedNorm, { rule, anchored }] = [normLimitFor(stack, size), traitsOf(stack)];
     if (!addedNorm) return block;
-    const warn = (limit: string): void => {
-      const message = `${limit}, since growing them would let another part dodge its penalty`;
-      warnings.push({ code: 'NORM_BOUND_ADDED', message });
-    };
+    const adding = (added: BlockSpec['added']) => ({ ...block, added, stack: { ...stack, ...added } });
     if (mode >= 0 && !isXu) {
-      warn(`the columns of mode ${mode} were limited to a norm of ${addedNorm}`);
-      return stack.fixedColumns ? { ...block, addedNorm } : { ...block, stack: { ...stack, maxNorm: addedNorm } };
+      const warning = limitWarning(`the columns of mode ${mode} were limited to a norm of ${addedNorm}`, 'part');
+      return anchored ? { ...block, addedNorm, warning } : { ...adding({ maxNorm: addedNorm }), warning };
     }
-    const { lower, upper } = traitsOf(stack).rule;
-    const coreLimit = isXu ? peakOf(data) : Math.max(Math.sqrt(data.normSquared), 2 * lower, -2 * upper) || 1;
-    const limit = bound * (mode < 0 ? coreLimit : 1);
-    warn(`the entries of ${mode < 0 ? 'the core' : `mode ${mode}`} were limited to a magnitude of ${limit}`);
-    return { ...block, stack: { ...stack, bounds: [Math.max(lower, -limit), Math.min(upper, limit)] } };
+    const coreLimit = isXu ? peakOf(data) : Math.max(Math.sqrt(data.normSquared), 2 * rule.lower, -2 * rule.upper);
+    const limit = bound * ((mode < 0 && coreLimit) || 1);
+    const warning = limitWarning(`the entries of ${nameOf(mode)} were limited to a magnitude of ${limit}`, 'part');
+    return { ...adding({ bounds: [Math.max(rule.lower, -limit), Math.min(rule.upper, limit)] }), warning };
   });
-  return { blocks, warnings };
 }

@@ -1,5 +1,5 @@
-import type { Matrix } from '../kernels/arrays.js';
-import type { Kernels } from '../kernels/kernels.js';
+import type { Kernels, Matrix } from '../kernels/index.js';
+import { range } from '../kernels/index.js';
 
 const MAX_ROUNDS = 100;
 
@@ -9,14 +9,15 @@ const MAX_ROUNDS = 100;
  */
 export function clusterRows(kernels: Kernels, vectors: Matrix, factor: Matrix): void {
   const { rows, cols } = factor;
-  const [centres, overlaps] = ['centres', 'centre overlaps'].map((name) => kernels.temporary(name, cols, cols));
-  const [scores, before] = ['scores', 'factor'].map((name) => kernels.temporary(name, rows, cols));
-  const seeds = kernels.intsOf([...Array(cols).keys()]);
+  using centres = kernels.scratch(cols, cols);
+  using overlaps = kernels.scratch(cols, cols);
+  using scores = kernels.scratch(rows, cols);
+  using before = kernels.scratch(rows, cols).fill(0);
+  const seeds = kernels.intsOf(range(cols));
   // Before the rows are normalised, so that a faint row's noise is not taken for a direction.
   kernels.pivotRows(vectors, seeds);
   kernels.normalizeRows(vectors);
   kernels.gatherRows(vectors, seeds, centres);
-  before.fill(0);
   for (let round = 0; round < MAX_ROUNDS; round++) {
     kernels.multiply(vectors, false, centres, true, scores);
     kernels.multiply(centres, false, centres, true, overlaps);

@@ -1,61 +1,79 @@
-import type { Constraint } from '../constraints/constraint.js';
-import { penaltyOf } from '../constraints/penalty.js';
-import type { Observations } from '../data/observations.js';
-import type { Matrix } from '../kernels/arrays.js';
-import type { Kernels } from '../kernels/kernels.js';
-import type { FitSettings } from '../optimize/options.js';
-import { relativeErrorOf, type Step } from '../optimize/run.js';
-import type { TuckerData } from './data/types.js';
-import type { TuckerProblem } from './options.js';
-import type { Parts } from './parts.js';
+import type { Constraint, Stack } from '../constraints/index.js';
+import { penaltyOf } from '../constraints/index.js';
+import type { Observations } from '../data/index.js';
+import { ROUNDING } from '../data/index.js';
+import type { TuckerNumbers } from '../model/tucker-model.js';
+import type { Alternation, Plan, Solver, StartContext, Step } from '../optimize/index.js';
+import { describeForm, plusPenalties, relativeErrorOf } from '../optimize/index.js';
+import type { BlockSpec, Stated } from './blocks.js';
+import type { TuckerSource } from './data/source.js';
+import type { NormalEquations } from './equations.js';
+import type { TuckerFactors } from './factors.js';
+import type { RelaxationOptions } from './relaxation.js';
 
-/** What a method works on. */
-export interface Context {
-  readonly kernels: Kernels;
-  readonly problem: TuckerProblem;
-  readonly settings: FitSettings;
-  readonly observations: Observations;
-  readonly parts: Parts;
-  readonly data: TuckerData;
-  /** Per mode; an uncompressed mode's is never used. */
-  readonly constraints: readonly Constraint[];
-  readonly coreConstraint: Constraint;
-  /** The modes whose factor is solved for. */
-  readonly updated: readonly number[];
-  /** Throws if the fit has been aborted. */
-  checkpoint(): void;
+export const START_NAMES = ['auto', 'random', 'svd'] as const;
+export type StartName = (typeof START_NAMES)[number];
+
+export interface TuckerSolverOptions extends RelaxationOptions {
+  /** `apg`: multiplies Xu's bounds (6) and (7); the τ of his Remark 1, and 1 by default. */
+  readonly bound?: number;
 }
 
-/** A method, once started. */
-export interface Loop {
-  iterate(): Step;
-  /** Leaves the model to be returned in place. */
-  settle?(): void;
+/** The Tucker options once checked, in a form that can be sent to a worker. */
+export interface TuckerProblem extends Stated {
+  readonly solver: string;
+  readonly solverOptions: TuckerSolverOptions;
+  readonly init: StartName | (Pick<TuckerNumbers, 'factors'> & Partial<TuckerNumbers>);
+}
+
+/** What one start of a fit works on. An uncompressed mode has no constraint. */
+export interface Context extends StartContext, Alternation {
+  readonly problem: TuckerProblem;
+  /** As the user stated them, without the limits that the library adds to the constraints. */
+  readonly blocks: readonly BlockSpec[];
+  readonly observations: Observations;
+  readonly factors: TuckerFactors;
+  readonly data: TuckerSource;
+  readonly equations: NormalEquations;
+  readonly coreConstraint: Constraint;
+}
+
+export interface TuckerPlan extends Plan {
+  readonly start: 'given' | 'random' | 'svd' | 'anchor' | 'clustering' | 'Xu';
+  readonly stages: readonly ('extrapolation' | 'balancing' | 'revival' | 'principal axes')[];
+  /** Whether the method makes its start feasible by itself, in a way that keeps the model's entries. */
+  readonly rotatesStart?: boolean;
+}
+
+export interface TuckerSolver extends Solver<readonly BlockSpec[], Context, TuckerPlan> {
+  /** Adds to a factor's stack the keys that are part of the method's own problem. */
+  implies?(stack: Stack, all: readonly Stack[]): Stack;
+  /** About how many arrays it keeps of the size of the core and of each factor, and of each mode's length squared. */
+  footprint(blocks: readonly BlockSpec[]): { readonly copies: number; readonly squares?: number };
+}
+
+/** The plan of a method whose own start is `usual`. Later starts are random, as Xu's is in any case. */
+export function planOf(context: Context, method: string, usual: TuckerPlan['start']): TuckerPlan {
+  const { init } = context.problem;
+  const first = typeof init !== 'string' ? 'given' : init === 'auto' ? usual : init;
+  const start = context.start === 0 ? first : usual === 'Xu' ? usual : 'random';
+  return { start, data: describeForm(context.observations), method, updates: [], stages: [] };
 }
 
 /** The modes that an iteration visits. Where only the core is free, any one of them serves. */
-export const visitedModes = ({ updated, parts }: Context): readonly number[] =>
-  updated.length ? updated : parts.compressed.slice(0, 1);
+export const visitedModes = ({ updated, factors }: Context): readonly number[] =>
+  updated.length ? updated : factors.compressed.slice(0, 1);
 
-export function totalPenalty({ kernels, parts, constraints, coreConstraint }: Context): number {
-  const cost = ({ spec }: Constraint, block: Matrix) => penaltyOf(kernels, spec.stack, (measure) => measure(block));
-  return parts.compressed.reduce(
-    (total, mode) => total + cost(constraints[mode], parts.factor(mode)),
-    cost(coreConstraint, parts.core.values),
-  );
+export function totalPenalty(context: Context): number {
+  const { kernels, factors, coreConstraint } = context;
+  const ofCore = penaltyOf(kernels, coreConstraint.spec.stack, (measure) => measure(factors.core.values));
+  return plusPenalties(context, ofCore);
 }
 
-// The squared error is a difference of terms as large as ‖X‖².
-const ROUNDING = 4 * Number.EPSILON;
-
-export function stepOf(context: Context, squaredError: number): Step {
+export function stepOf(context: Context, squaredError: number, settled = true): Step {
   const { normSquared } = context.observations;
-  return {
-    relativeError: relativeErrorOf(squaredError, normSquared),
-    objective: Math.max(0, squaredError) / 2 + totalPenalty(context),
-    noise: ROUNDING * normSquared,
-  };
+  const objective = Math.max(0, squaredError) / 2 + totalPenalty(context);
+  // The squared error is a difference of terms as large as ‖X‖².
+  const noise = ROUNDING * normSquared;
+  return { relativeError: relativeErrorOf(squaredError, normSquared), objective, noise, settled };
 }
-
-/** The largest magnitude in the data; 1 if all is zero. */
-export const peakOf = ({ least, greatest }: Observations): number => Math.max(-least, greatest, 0) || 1;

@@ -1,53 +1,69 @@
-import type { Equations } from '../data/source.js';
-import type { Matrix } from '../kernels/arrays.js';
-import { contractOthers } from '../kernels/modes.js';
-import type { Context } from './context.js';
-import type { Projection } from './data/types.js';
+import type { Constraint } from '../constraints/index.js';
+import type { Equations } from '../data/index.js';
+import type { Kernels, Matrix, Workspace } from '../kernels/index.js';
+import { contractOthers } from '../kernels/index.js';
+import { product } from '../tensor/shape.js';
+import type { Projection } from './data/entries.js';
+import type { TuckerSource } from './data/source.js';
+import type { TuckerFactors } from './factors.js';
 
-/** T = X ×ₙ Aₙᵀ over all modes. The core's subproblem is ½⟨C, C ×ₙ AₙᵀAₙ⟩ − ⟨C, T⟩. */
-export const coreTarget = ({ kernels, parts }: Context, projection: Projection, mode: number): Matrix =>
-  projection.toCore(parts.factor(mode), kernels.temporary('core target', parts.core.values.size)).values;
+/** The least-squares subproblems of the core and the factors. Each result is valid until the next of its kind. */
+export class NormalEquations {
+  private readonly kernels: Kernels;
+  private readonly target: Workspace;
+  private readonly gram: Workspace;
+  private readonly mttkrp: Workspace;
 
-/** out = point − step · the gradient of the core's subproblem there. `out` may be `point`. */
-export function coreGradientStep(context: Context, out: Matrix, point: Matrix, target: Matrix, step: number): void {
-  const { kernels, parts } = context;
-  const gradient = parts.applyGrams(point);
-  kernels.combine(gradient, 1, gradient, -1, target);
-  kernels.combine(out, 1, point, -step, gradient);
-}
+  constructor(
+    private readonly factors: TuckerFactors,
+    private readonly data: TuckerSource,
+  ) {
+    this.kernels = factors.kernels;
+    [this.target, this.gram, this.mttkrp] = [0, 1, 2].map(() => this.kernels.workspace());
+  }
 
-/** The Lipschitz constant of the core's gradient. */
-export const coreCurvature = ({ kernels, parts }: Context): number =>
-  parts.compressed.reduce((total, mode) => total * kernels.spectralNorm(parts.gram(mode)), 1);
+  /** T = X ×ₙ Aₙᵀ over all modes. The core's subproblem is ½⟨C, C ×ₙ AₙᵀAₙ⟩ − ⟨C, T⟩. */
+  coreTarget(projection: Projection, mode: number): Matrix {
+    return projection.toCore(this.factors.matrices[mode], this.target(this.factors.core.values.size)).values;
+  }
 
-/** BBᵀ, where B is the core expanded along the other modes, and unfolded. */
-export function factorGram({ kernels, parts }: Context, mode: number): Matrix {
-  const { cols } = parts.factor(mode);
-  const image = { shape: parts.core.shape, values: parts.applyGrams(parts.core.values, mode) };
-  return contractOthers(kernels, image, parts.core, mode, kernels.temporary('factor gram', cols, cols));
-}
+  /** The Lipschitz constant of the core's gradient. */
+  coreCurvature(): number {
+    return product(this.factors.compressed.map((mode) => this.kernels.spectralNorm(this.factors.gram(mode))));
+  }
 
-/** A factor's subproblem ½⟨AᵀA, BBᵀ⟩ − ⟨A, X₍ₙ₎Bᵀ⟩. */
-export function factorEquations(context: Context, projection: Projection, mode: number): Equations {
-  const { kernels, parts } = context;
-  const { rows, cols } = parts.factor(mode);
-  const mttkrp = kernels.temporary('factor target', rows, cols);
-  projection.toFactor(parts.core, mttkrp);
-  return { gram: factorGram(context, mode), mttkrp };
-}
+  /** out = point − step · the gradient of the core's subproblem there. `out` may be `point`. */
+  coreGradientStep(out: Matrix, point: Matrix, target: Matrix, step: number): void {
+    const gradient = this.factors.applyGrams(point);
+    this.kernels.combine(gradient, 1, gradient, -1, target);
+    this.kernels.combine(out, 1, point, -step, gradient);
+  }
 
-/** ‖X − model‖² for the completed data, from a mode's equations. */
-export const squaredErrorFrom = (
-  { kernels, parts, data }: Context,
-  { gram, mttkrp }: Equations,
-  mode: number,
-): number => data.normSquared() - 2 * kernels.dot(parts.factor(mode), mttkrp) + kernels.dot(parts.gram(mode), gram);
+  /** BBᵀ, where B is the core expanded along the other modes, and unfolded. */
+  factorGram(mode: number): Matrix {
+    const { core } = this.factors;
+    const image = { shape: core.shape, values: this.factors.applyGrams(core.values, mode) };
+    return contractOthers(this.kernels, image, core, mode, this.gram(core.shape[mode], core.shape[mode]));
+  }
 
-/** Sets the core to the best one for orthonormal factors, and returns ‖X − model‖² for the completed data. */
-export function fitCoreToOrthonormal(context: Context, projection: Projection, mode: number): number {
-  const { kernels, parts, data, coreConstraint } = context;
-  const target = coreTarget(context, projection, mode);
-  const core = parts.core.values;
-  coreConstraint.prox(core.set(target), 1);
-  return data.normSquared() - kernels.dot(target, target) + kernels.squaredDistance(core, target);
+  /** A factor's subproblem ½⟨AᵀA, BBᵀ⟩ − ⟨A, X₍ₙ₎Bᵀ⟩. */
+  ofFactor(projection: Projection, mode: number): Equations {
+    const { shape, core } = this.factors;
+    const mttkrp = this.mttkrp(shape[mode], core.shape[mode]);
+    projection.toFactor(core, mttkrp);
+    return { gram: this.factorGram(mode), mttkrp };
+  }
+
+  /** ‖X − model‖² for the completed data, from a mode's equations. */
+  squaredError({ gram, mttkrp }: Equations, mode: number): number {
+    const { kernels, factors, data } = this;
+    return data.normSquared() - 2 * kernels.dot(factors.matrices[mode], mttkrp) + kernels.dot(factors.gram(mode), gram);
+  }
+
+  /** Sets the core to the best one for orthonormal factors, and returns ‖X − model‖² for the completed data. */
+  fitCoreToOrthonormal(projection: Projection, mode: number, { prox }: Constraint): number {
+    const [target, core] = [this.coreTarget(projection, mode), this.factors.core.values];
+    prox(core.set(target), 1);
+    return this.data.normSquared() - this.kernels.dot(target, target) + this.kernels.squaredDistance(core, target);
+  }
 }

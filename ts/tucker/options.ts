@@ -1,26 +1,30 @@
-import type { CoreConstraints } from '../constraints/core.js';
-import { checkCoreBeside } from '../constraints/core.js';
-import { checkSolvable } from '../constraints/feasibility.js';
-import type { ConstraintsInput, Stack } from '../constraints/keys.js';
-import { checkFactorStacks, checkRanks, coreShapeOf, type Ranks } from '../model/tucker-constraints.js';
-import { numbersOf, TuckerModel, type TuckerModelParts } from '../model/tucker-model.js';
-import { FIT_KEYS, type FitOptions } from '../optimize/options.js';
-import { checkChoice, checkKeys, checkNumber, checkPositive, isRecord, optional } from '../platform/check.js';
-import { describe, invalid, MultiwayError } from '../platform/errors.js';
+import type { ConstraintsInput, CoreConstraints } from '../constraints/index.js';
+import { checkCoreBeside, checkSolvable, isWhollyFixed } from '../constraints/index.js';
+import type { Ranks } from '../model/tucker-constraints.js';
+import { checkFactorStacks, checkRanks, coreShapeOf } from '../model/tucker-constraints.js';
+import type { TuckerModelParts } from '../model/tucker-model.js';
+import { numbersOf, TuckerModel } from '../model/tucker-model.js';
+import type { FitOptions, NumberCheck } from '../optimize/index.js';
+import { checkAccepts, checkSolver, FIT_KEYS } from '../optimize/index.js';
+import {
+  checkChoice,
+  checkNumber,
+  checkPositive,
+  describe,
+  invalid,
+  isRecord,
+  MultiwayError,
+  unsupported,
+} from '../platform/index.js';
 import type { DenseInput } from '../tensor/dense-input.js';
 import { toMatrix } from '../tensor/input.js';
-import { denseSize, formatShape, type Shape, sameShape } from '../tensor/shape.js';
+import type { Shape } from '../tensor/shape.js';
+import { denseSize, formatShape, sameShape } from '../tensor/shape.js';
 import { blocksOf, isSparseNonnegative } from './blocks.js';
-import type { RelaxationOptions } from './relaxation.js';
-import { chooseMethod, TUCKER_SOLVERS, type TuckerSolver, withImpliedKeys } from './solvers/list.js';
-
-const START_NAMES = ['auto', 'random', 'svd'] as const;
-export type StartName = (typeof START_NAMES)[number];
-
-export interface TuckerSolverOptions extends RelaxationOptions {
-  /** `apg`: multiplies Xu's bounds (6) and (7); the τ of his Remark 1, and 1 by default. */
-  readonly bound?: number;
-}
+import type { StartName, TuckerProblem, TuckerSolverOptions } from './context.js';
+import { START_NAMES } from './context.js';
+import type { TuckerSolverName } from './solvers/list.js';
+import { TUCKER_SOLVERS } from './solvers/list.js';
 
 export interface TuckerOptions extends FitOptions {
   /** One per mode; `null` leaves that mode uncompressed. */
@@ -28,54 +32,26 @@ export interface TuckerOptions extends FitOptions {
   readonly constraints?: ConstraintsInput;
   /** Nonnegative by default when every factor is; `{ nonnegative: false }` frees its signs. */
   readonly core?: CoreConstraints | null;
-  /** `'auto'` by default: the fastest route known. The others are published methods, run as published. */
-  readonly solver?: TuckerSolver;
+  /** `'auto'` by default: the fastest way known. The others are published methods, run as published. */
+  readonly solver?: TuckerSolverName;
   readonly solverOptions?: TuckerSolverOptions;
   /** A kind of start, a list of factors with `null` for an uncompressed mode, or a model. */
   readonly init?: StartName | readonly (DenseInput | null)[] | TuckerModel | TuckerModelParts;
 }
 
-export const TUCKER_KEYS = ['ranks', 'constraints', 'core', 'solver', 'solverOptions', 'init', ...FIT_KEYS] as const;
+export const TUCKER_KEYS = ['ranks', 'constraints', 'core', 'solver', 'solverOptions', 'init', ...FIT_KEYS];
 
-export interface GivenStart {
-  readonly core?: Float64Array;
-  readonly factors: readonly (Float64Array | null)[];
-}
-
-/** The loop that runs: a published one, or the block descent of `auto`. */
-export type Method = Exclude<TuckerSolver, 'auto'> | 'descent';
-
-/** The Tucker options once checked, in a form that can be sent to a worker. */
-export interface TuckerProblem {
-  readonly ranks: Ranks;
-  readonly stacks: readonly Stack[];
-  readonly coreStack: Stack;
-  readonly solver: TuckerSolver;
-  readonly method: Method;
-  readonly solverOptions: TuckerSolverOptions;
-  readonly init: StartName | GivenStart;
-}
-
-const SOLVER_KEYS: Partial<Record<TuckerSolver, readonly string[]>> = {
-  apg: ['bound'],
-  ontd: ['theta', 'rho', 'gamma'],
+const SOLVER_OPTIONS: Record<keyof TuckerSolverOptions, NumberCheck> = {
+  bound: checkPositive,
+  theta: (name, value) => checkNumber(name, value, 0),
+  rho: checkPositive,
+  gamma: (name, value) => checkNumber(name, checkPositive(name, value), 0, 1.618),
 };
 
-function checkSolverOptions(input: unknown, solver: TuckerSolver): TuckerSolverOptions {
-  const given = checkKeys(`solverOptions of '${solver}'`, input ?? {}, SOLVER_KEYS[solver] ?? []);
-  const positive = (key: string) => optional(given[key], (value) => checkPositive(`solverOptions.${key}`, value));
-  return {
-    bound: positive('bound'),
-    theta: optional(given.theta, (value) => checkNumber('solverOptions.theta', value, 0)),
-    rho: positive('rho'),
-    gamma: optional(positive('gamma'), (value) => checkNumber('solverOptions.gamma', value, 0, 1.618)),
-  };
-}
-
-function checkGivenFactors(init: readonly unknown[], shape: Shape, ranks: Ranks): GivenStart {
+function checkGivenFactors(init: readonly unknown[], shape: Shape, ranks: Ranks): (Float64Array | null)[] {
   if (init.length !== shape.length)
     throw invalid('init', `a list of ${shape.length}, with a matrix or null per mode`, init, 'INVALID_SHAPE');
-  const factors = ranks.map((rank, mode) => {
+  return ranks.map((rank, mode) => {
     const name = `init[${mode}]`;
     if (rank === null && init[mode] === null) return null;
     if (rank === null) throw invalid(name, 'null, as the mode is uncompressed', init[mode], 'INVALID_SHAPE');
@@ -83,12 +59,11 @@ function checkGivenFactors(init: readonly unknown[], shape: Shape, ranks: Ranks)
     if (sameShape(factor.shape, [shape[mode], rank])) return factor.data;
     throw invalid(name, `a matrix of shape [${shape[mode]}, ${rank}]`, factor.shape, 'INVALID_SHAPE');
   });
-  return { factors };
 }
 
-function checkStart(init: unknown, shape: Shape, ranks: Ranks): StartName | GivenStart {
+function checkStart(init: unknown, shape: Shape, ranks: Ranks): TuckerProblem['init'] {
   if (init === undefined || typeof init === 'string') return checkChoice('init', init ?? 'auto', START_NAMES);
-  if (Array.isArray(init)) return checkGivenFactors(init, shape, ranks);
+  if (Array.isArray(init)) return { factors: checkGivenFactors(init, shape, ranks) };
   if (!isRecord(init) || !('core' in init))
     throw invalid('init', "one of 'auto', 'random', 'svd', a list of factors, or a Tucker model", init);
   const model = new TuckerModel({ core: init.core, factors: init.factors } as TuckerModelParts);
@@ -99,29 +74,26 @@ function checkStart(init: unknown, shape: Shape, ranks: Ranks): StartName | Give
   throw new MultiwayError('INVALID_SHAPE', `init: expected a model of ${expected}, received ${received}`);
 }
 
-/** Completes a problem whose parts are checked, or refuses it. */
-export function tuckerProblem(stated: Omit<TuckerProblem, 'method'>, shape: Shape): TuckerProblem {
-  denseSize(coreShapeOf(shape, stated.ranks));
-  const blocks = blocksOf(stated, shape);
+/** Refuses a problem whose parts are checked, if it cannot be solved as a whole. */
+export function tuckerProblem(problem: TuckerProblem, shape: Shape): TuckerProblem {
+  denseSize(coreShapeOf(shape, problem.ranks));
+  const blocks = blocksOf(problem, shape);
   for (const block of blocks) checkSolvable(block, block.size, true);
-  if (stated.solverOptions.bound !== undefined && !isSparseNonnegative(blocks)) {
-    const message = 'solverOptions.bound: it needs nonnegative factors and core, with no other key but l1';
-    throw new MultiwayError('UNSUPPORTED', message);
-  }
-  return { ...stated, method: chooseMethod(stated.solver, blocks) };
+  if (problem.solverOptions.bound !== undefined && !isSparseNonnegative(blocks))
+    throw unsupported('solverOptions.bound: it needs nonnegative factors and core, with no other key but l1');
+  checkAccepts(TUCKER_SOLVERS, problem.solver, blocks);
+  return problem;
 }
 
 export function checkTuckerProblem(options: Record<string, unknown>, shape: Shape): TuckerProblem {
   const ranks = checkRanks(options.ranks, shape);
   if (ranks.every((rank) => rank === null)) throw invalid('ranks', 'a number for at least one mode', options.ranks);
-  const solver = checkChoice('solver', options.solver ?? 'auto', TUCKER_SOLVERS);
-  const solverOptions = checkSolverOptions(options.solverOptions, solver);
-  const stacks = withImpliedKeys(solver, checkFactorStacks(options.constraints, shape, ranks), ranks);
-  const coreStack = checkCoreBeside(
-    stacks.filter((_, mode) => ranks[mode] !== null),
-    options.core,
-    coreShapeOf(shape, ranks),
+  const chosen = checkSolver(options, TUCKER_SOLVERS, SOLVER_OPTIONS);
+  const { implies } = TUCKER_SOLVERS[chosen.solver];
+  const stacks = checkFactorStacks(options.constraints, shape, ranks).map((stack, mode, all) =>
+    implies && ranks[mode] && !isWhollyFixed(stack, ranks[mode]) ? implies(stack, all) : stack,
   );
-  const init = checkStart(options.init, shape, ranks);
-  return tuckerProblem({ ranks, stacks, coreStack, solver, solverOptions, init }, shape);
+  const ofFactors = stacks.filter((_, mode) => ranks[mode]);
+  const coreStack = checkCoreBeside(ofFactors, options.core, coreShapeOf(shape, ranks));
+  return tuckerProblem({ ranks, stacks, coreStack, ...chosen, init: checkStart(options.init, shape, ranks) }, shape);
 }

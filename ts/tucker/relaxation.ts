@@ -1,8 +1,9 @@
-import { encodeRule, NO_RULE } from '../constraints/rule.js';
-import { type Matrix, NONE } from '../kernels/arrays.js';
-import { scale, scaleColumns } from '../kernels/columns.js';
-import type { Kernels } from '../kernels/kernels.js';
-import { diagonalOf } from '../kernels/modes.js';
+import type { Prox } from '../constraints/index.js';
+import { rowProx } from '../constraints/index.js';
+import type { Layout } from '../data/index.js';
+import { productsOf } from '../data/index.js';
+import type { Kernels, Matrix } from '../kernels/index.js';
+import { contractOthers, diagonalOf, identity, scale, scaleColumns } from '../kernels/index.js';
 import { sum } from '../tensor/shape.js';
 import { clusterRows } from './clustering.js';
 
@@ -19,11 +20,12 @@ const DEFAULTS = { theta: 1e-4, rho: 1, gamma: 1.6 };
 
 const traceOf = (square: Matrix): number => sum(diagonalOf(square));
 
-/** A copy of K that is kept in one set, with its multiplier divided by ρ. */
-interface Copy {
-  readonly value: Matrix;
-  readonly dual: Matrix;
-  prox(value: Matrix): void;
+/** X₍ₙ₎X₍ₙ₎ᵀ. */
+export function covarianceOf(kernels: Kernels, x: Layout, mode: number): Matrix {
+  const out = kernels.matrix(x.shape[mode], x.shape[mode]);
+  if (x.kind === 'dense') return contractOthers(kernels, x, x, mode, out);
+  productsOf(kernels, x).withCovariance(mode, (apply) => apply(identity(kernels, out.rows), out));
+  return out;
 }
 
 /**
@@ -38,7 +40,8 @@ export class Relaxation {
   private readonly gamma: number;
   /** H = (C + 3ρI)⁻¹. */
   private readonly inverse: Matrix;
-  private readonly copies: readonly Copy[];
+  /** Copies of K, each kept in one set, with their multipliers divided by ρ. */
+  private readonly copies: readonly { value: Matrix; dual: Matrix; prox: Prox }[];
 
   /** `covariance` is C = X₍ₙ₎X₍ₙ₎ᵀ, and is scaled in place to a mean diagonal of 1. K starts at UUᵀ, if U is given. */
   constructor(
@@ -55,20 +58,23 @@ export class Relaxation {
     kernels.invertShifted(covariance, kernels.matrixOf([3 * this.rho]), this.inverse);
     this.k = kernels.like(covariance);
     if (start) kernels.multiply(start, false, start, true, this.k);
-    const entrywise = [{ l1: options.theta ?? DEFAULTS.theta }, { lower: 0 }].map((fields) => {
-      const rule = kernels.matrixOf(encodeRule({ ...NO_RULE, ...fields }));
-      return (value: Matrix) => kernels.proxRows(value, rule, 1 / this.rho, NONE);
-    });
-    this.copies = [...entrywise, (value: Matrix) => this.clipSpectrum(value)].map((prox) => ({
-      value: kernels.clone(this.k),
-      dual: kernels.like(this.k),
-      prox,
-    }));
+    const entrywise = [{ l1: options.theta ?? DEFAULTS.theta }, { lower: 0 }].map((rule) => rowProx(kernels, rule));
+    const operators = [...entrywise, (value: Matrix) => this.clipSpectrum(value)];
+    this.copies = operators.map((prox) => ({ value: kernels.clone(this.k), dual: kernels.like(this.k), prox }));
+  }
+
+  /** Takes up to `steps` steps, and says whether the residuals are then within the tolerance. */
+  advance(steps: number, tolerance: number, checkpoint?: () => void): boolean {
+    for (let count = 0; count < steps && !(this.residual <= tolerance * this.rank); count++) {
+      checkpoint?.();
+      this.step();
+    }
+    return this.residual <= tolerance * this.rank;
   }
 
   step(): void {
     const { kernels, k, copies, inverse, rho } = this;
-    const work = this.square('relaxation work').set(this.covariance);
+    using work = kernels.scratchCopy(this.covariance);
     for (const { value, dual } of copies) {
       kernels.combine(work, 1, work, rho, value);
       kernels.combine(work, 1, work, rho, dual);
@@ -79,7 +85,7 @@ export class Relaxation {
     this.residual = 0;
     for (const { value, dual, prox } of copies) {
       kernels.combine(work, 1, k, -1, dual);
-      prox(work);
+      prox(work, 1 / rho);
       this.residual += kernels.squaredDistance(work, value) + kernels.squaredDistance(work, k);
       value.set(work);
       kernels.combine(work, 1, k, -1, value);
@@ -90,8 +96,8 @@ export class Relaxation {
   /** Clusters the rows of K's leading eigenvectors. Each column is then the leading eigenvector of its block of C. */
   round(factor: Matrix): void {
     const { kernels } = this;
-    const vectors = kernels.temporary('leading vectors', factor.rows, factor.cols);
-    kernels.symmetricEigen(this.symmetricPart(this.k), kernels.temporary('eigenvalues', factor.rows), vectors);
+    using vectors = kernels.scratch(factor.rows, factor.cols);
+    this.decompose(this.k, vectors);
     clusterRows(kernels, vectors, factor);
     kernels.leadingOnSupports(factor, this.covariance);
   }
@@ -99,23 +105,21 @@ export class Relaxation {
   /** The projection on 0 ⪯ K ⪯ I. The paper's (23) clips to ½, and so never becomes feasible. */
   private clipSpectrum(value: Matrix): void {
     const { kernels } = this;
-    const [values, vectors] = [kernels.temporary('eigenvalues', value.rows), this.square('eigenvectors')];
-    kernels.symmetricEigen(this.symmetricPart(value), values, vectors);
-    const roots = values.data.map((eigenvalue) => Math.sqrt(Math.min(1, Math.max(0, eigenvalue))));
+    using vectors = kernels.scratch(value.rows, value.rows);
+    const roots = this.decompose(value, vectors).map((eigenvalue) => Math.sqrt(Math.min(1, Math.max(0, eigenvalue))));
     scaleColumns(kernels, vectors, roots);
-    const rows = this.square('symmetric part');
+    using rows = kernels.scratch(value.rows, value.rows);
     kernels.transpose(vectors, rows);
     kernels.gram(rows.rowRange(0, roots.findLastIndex((root) => root > 0) + 1), value);
   }
 
-  private symmetricPart(a: Matrix): Matrix {
-    const part = this.square('symmetric part');
+  /** Writes the leading eigenvectors of the symmetric part of `a`, and returns its eigenvalues. */
+  private decompose(a: Matrix, vectors: Matrix): Float64Array {
+    using part = this.kernels.scratch(a.rows, a.rows);
+    using values = this.kernels.scratch(a.rows);
     this.kernels.transpose(a, part);
     this.kernels.combine(part, 0.5, part, 0.5, a);
-    return part;
-  }
-
-  private square(name: string): Matrix {
-    return this.kernels.temporary(name, this.k.rows, this.k.rows);
+    this.kernels.symmetricEigen(part, values, vectors);
+    return values.data.slice();
   }
 }

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { MODEL_WRITERS } from '../../io/models/write.js';
 import { nmf } from '../../jobs/matrix-fits.js';
 import { tucker } from '../../jobs/tucker.js';
-import { LOSS_PARAMETERS } from '../../losses/list.js';
+import { LOSS_PARAMETERS } from '../../losses/index.js';
 import type { Model } from '../../model/any-model.js';
 import type { ReportOptions } from '../../plot/report.js';
 import type { Tensor } from '../../tensor/input.js';

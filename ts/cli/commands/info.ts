@@ -4,7 +4,7 @@ import { MODEL_WRITERS } from '../../io/models/write.js';
 import type { VariableInfo } from '../../io/variables.js';
 import { backendInfo } from '../../kernels/backend.js';
 import { withDefaultKernels } from '../../model/evaluate.js';
-import { MultiwayError } from '../../platform/errors.js';
+import { MultiwayError } from '../../platform/index.js';
 import type { Tensor } from '../../tensor/input.js';
 import { formatShape, product } from '../../tensor/shape.js';
 import { modelIn, variablesIn } from '../contents.js';

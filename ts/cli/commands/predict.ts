@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { modeName } from '../../analysis/naming.js';
 import { formatOfName } from '../../io/formats.js';
-import { range } from '../../kernels/columns.js';
+import { range } from '../../kernels/index.js';
 import type { Model } from '../../model/any-model.js';
-import { invalid, MultiwayError } from '../../platform/errors.js';
+import { invalid, MultiwayError } from '../../platform/index.js';
 import type { Tensor } from '../../tensor/input.js';
 import type { Label } from '../../tensor/labels.js';
 import { isIndexBelow, outOfRange } from '../../tensor/shape.js';

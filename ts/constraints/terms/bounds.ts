@@ -1,4 +1,4 @@
-import { invalid } from '../../platform/errors.js';
+import { invalid } from '../../platform/index.js';
 import { isConeBound } from '../rule.js';
 import type { Term } from '../term.js';
 

@@ -1,6 +1,5 @@
-import type { Matrix } from '../../kernels/arrays.js';
-import { checkKeys } from '../../platform/check.js';
-import { invalid } from '../../platform/errors.js';
+import type { Matrix } from '../../kernels/index.js';
+import { checkKeys, invalid } from '../../platform/index.js';
 import { DenseTensor } from '../../tensor/dense.js';
 import type { DenseInput } from '../../tensor/dense-input.js';
 import { toFiniteDense } from '../../tensor/input.js';

@@ -1,5 +1,4 @@
-import { checkNumber, isRecord } from '../../platform/check.js';
-import { invalid } from '../../platform/errors.js';
+import { checkNumber, invalid, isRecord } from '../../platform/index.js';
 import { isList } from '../../tensor/dense-input.js';
 import { isIndexBelow, outOfRange } from '../../tensor/shape.js';
 import type { Term } from '../term.js';

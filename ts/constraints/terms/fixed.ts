@@ -1,4 +1,4 @@
-import { invalid } from '../../platform/errors.js';
+import { invalid } from '../../platform/index.js';
 import type { DenseTensor } from '../../tensor/dense.js';
 import { toMatrix } from '../../tensor/input.js';
 import { sameShape } from '../../tensor/shape.js';

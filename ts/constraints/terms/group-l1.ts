@@ -1,4 +1,4 @@
-import { columnNorms } from '../../kernels/columns.js';
+import { columnNorms } from '../../kernels/index.js';
 import type { Term } from '../term.js';
 import { checkWeight } from '../term.js';
 

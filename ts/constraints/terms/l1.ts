@@ -1,4 +1,4 @@
-import { columnMeasure } from '../../kernels/columns.js';
+import { columnMeasure } from '../../kernels/index.js';
 import type { Term } from '../term.js';
 import { checkWeight } from '../term.js';
 

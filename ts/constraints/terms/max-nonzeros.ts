@@ -1,5 +1,4 @@
-import { checkInteger, checkKeys } from '../../platform/check.js';
-import { invalid } from '../../platform/errors.js';
+import { checkInteger, checkKeys, invalid } from '../../platform/index.js';
 import type { Term } from '../term.js';
 
 export const maxNonzeros: Term<{ readonly perColumn: number } | { readonly perRow: number }> = {

@@ -1,4 +1,4 @@
-import { checkPositive } from '../../platform/check.js';
+import { checkPositive } from '../../platform/index.js';
 import type { Term } from '../term.js';
 
 export const maxNorm: Term<number> = {

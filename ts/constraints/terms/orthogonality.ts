@@ -1,4 +1,4 @@
-import { setDiagonal } from '../../kernels/columns.js';
+import { setDiagonal } from '../../kernels/index.js';
 import type { Term } from '../term.js';
 import { checkWeight } from '../term.js';
 

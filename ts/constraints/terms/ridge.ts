@@ -1,4 +1,4 @@
-import { columnDots } from '../../kernels/columns.js';
+import { columnDots } from '../../kernels/index.js';
 import type { Term } from '../term.js';
 import { checkWeight } from '../term.js';
 

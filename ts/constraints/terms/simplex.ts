@@ -1,4 +1,4 @@
-import { checkChoice } from '../../platform/check.js';
+import { checkChoice } from '../../platform/index.js';
 import type { Term } from '../term.js';
 
 export const simplex: Term<'columns' | 'rows'> = {

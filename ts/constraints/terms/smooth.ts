@@ -1,5 +1,5 @@
-import { columnMeasure, scale } from '../../kernels/columns.js';
-import type { Kernels } from '../../kernels/kernels.js';
+import type { Kernels } from '../../kernels/index.js';
+import { columnMeasure, scale } from '../../kernels/index.js';
 import type { Prox, Term } from '../term.js';
 import { checkWeight } from '../term.js';
 

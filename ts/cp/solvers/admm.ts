@@ -1,29 +1,33 @@
-import { admmSteps, noteIfUnsettled } from '../../optimize/updates/admm-steps.js';
-import { DEFAULT_INNER_ITERATIONS, type Method } from '../../optimize/updates/update.js';
+import { admmUpdate } from '../../optimize/index.js';
+import { INNER_ITERATIONS, published } from './published.js';
 
 const SQUARED_TOLERANCE = 0.01 ** 2;
 
 /** AO-ADMM (Huang, Sidiropoulos and Liavas, 2016): one Cholesky factor per update, and duals that stay warm. */
-export const admm: Method = {
+export const admm = published({
+  name: 'AO-ADMM',
   options: ['proximal', 'maxInnerIterations', 'rho'],
-  refuses: () => undefined,
-  create(context) {
-    const { options, state } = context;
-    const maxSteps = options.maxInnerIterations ?? DEFAULT_INNER_ITERATIONS;
-    const begin = admmSteps(context);
-    // The proximal term helps a tensor out of swamps, and fades as the fit improves. A matrix has no swamps.
-    const proximal = (rho: number): number =>
-      options.proximal ?? (state.order > 2 ? rho * (1e-7 + 0.01 * Math.min(1, state.relativeError)) : 0);
-    return (factor, equations) => {
-      const steps = begin(factor, equations, { rhoShare: 1, proximal });
-      for (let count = 1, again = true; again; count++) {
-        const residuals = steps.advance(1);
-        const [primal, norm, change, dual] = residuals;
-        again = count < maxSteps && !(primal < SQUARED_TOLERANCE * norm && change < SQUARED_TOLERANCE * dual);
-        if (steps.smooth) equations.follow?.(steps.smooth, again);
-        if (!again) noteIfUnsettled(context, residuals);
-      }
-      steps.finish();
+  general: true,
+  update(context, { maxInnerIterations = INNER_ITERATIONS, ...options }, order) {
+    let relativeError = 1;
+    const update = admmUpdate(context, ({ follow }) => ({
+      rho: options.rho,
+      rhoShare: 1,
+      // The proximal term helps a tensor out of swamps, and fades as the fit improves. A matrix has no swamps.
+      proximal: (rho) => options.proximal ?? (order > 2 ? rho * (1e-7 + 0.01 * Math.min(1, relativeError)) : 0),
+      iterate(advance, smooth) {
+        for (let count = 1; ; count++) {
+          const [primal, norm, change, dual] = advance(1);
+          const again =
+            count < maxInnerIterations && !(primal < SQUARED_TOLERANCE * norm && change < SQUARED_TOLERANCE * dual);
+          if (smooth) follow?.(smooth, again);
+          if (!again) return [primal, norm, change, dual];
+        }
+      },
+    }));
+    update.endSweep = (_, error) => {
+      relativeError = error;
     };
+    return update;
   },
-};
+});

@@ -1,12 +1,12 @@
-import { keysOf, without } from '../../constraints/stack.js';
-import type { Method } from '../../optimize/updates/update.js';
+import { firstTermNot } from '../../constraints/index.js';
+import { linearSolve } from '../../optimize/index.js';
+import { published } from './published.js';
 
 /** Alternating least squares: A = F G⁻¹. */
-export const als: Method = {
+export const als = published({
+  name: 'ALS',
   options: ['proximal'],
-  refuses: (stack) => keysOf(without(stack, 'ridge'))[0],
-  create:
-    ({ kernels, constraint, options }) =>
-    (factor, { gram, mttkrp }) =>
-      kernels.solveNormal(factor, gram, mttkrp, constraint.spec.stack.ridge ?? 0, options.proximal ?? 0),
-};
+  findsSigns: true,
+  refuses: (stack) => firstTermNot(stack, (own) => own.linear),
+  update: (context, { proximal }) => linearSolve(context, proximal),
+});

@@ -1,20 +1,14 @@
-import { keysOf, without } from '../../constraints/stack.js';
-import type { Method } from '../../optimize/updates/update.js';
-import { RELATIVE_PROXIMAL } from './hals.js';
+import { firstTermNot, traitsOf } from '../../constraints/index.js';
+import { blockPivoting } from '../../optimize/index.js';
+import { published } from './published.js';
 
 /** PROX-ANQP (Wang et al., 2021): the exact nonnegative minimiser, by block principal pivoting. */
-export const anqp: Method = {
+export const anqp = published({
+  name: 'PROX-ANQP',
   options: ['proximal'],
   refuses(stack) {
-    const [other] = keysOf(without(stack, 'nonnegative', 'l1', 'ridge'));
-    return other ?? (stack.l1 && !stack.nonnegative ? 'l1 without nonnegative' : undefined);
+    const { l1, lower } = traitsOf(stack).rule;
+    return firstTermNot(stack, (own) => own.elasticNet) ?? (l1 && lower < 0 ? 'l1 without nonnegative' : undefined);
   },
-  create({ kernels, constraint, options }) {
-    const { nonnegative, l1 = 0, ridge = 0 } = constraint.spec.stack;
-    return (factor, { gram, mttkrp }) => {
-      const proximal = options.proximal ?? RELATIVE_PROXIMAL * kernels.meanDiagonal(gram);
-      if (nonnegative) kernels.solveNonnegative(factor, gram, mttkrp, l1, ridge, proximal);
-      else kernels.solveNormal(factor, gram, mttkrp, ridge, proximal);
-    };
-  },
-};
+  update: (context, { proximal }) => blockPivoting(context, proximal),
+});

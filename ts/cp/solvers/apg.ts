@@ -1,19 +1,21 @@
-import type { Equations } from '../../data/source.js';
-import type { Matrix } from '../../kernels/arrays.js';
-import { type FactorUpdate, type Method, NO_CURVATURE, type UpdateContext } from '../../optimize/updates/update.js';
-import { inexactLoop } from './inner-loop.js';
+import type { Equations } from '../../data/index.js';
+import type { Matrix } from '../../kernels/index.js';
+import type { FactorUpdate, UpdateContext } from '../../optimize/index.js';
+import { gradientStepSize } from '../../optimize/index.js';
+import type { CpSolverOptions } from '../context.js';
+import { inexactLoop, published } from './published.js';
 
 /** The inexact alternating proximal gradient method (iAPG in Wang et al., 2021), whose momentum outlives a sweep. */
-function acceleratedGradient(context: UpdateContext): FactorUpdate {
-  const { kernels, constraint, size } = context;
+function acceleratedGradient(context: UpdateContext, options: CpSolverOptions): FactorUpdate {
+  const { kernels, constraint, size, total } = context;
   const [accepted, latest, extrapolated] = [0, 1, 2].map(() => kernels.matrix(size.rows, size.cols));
-  const repeat = inexactLoop(context);
+  const repeat = inexactLoop(options);
   let acceptedMomentum = 1;
   let momentum = Number.NaN;
 
   function update(factor: Matrix, { gram, mttkrp }: Equations): void {
     if (Number.isNaN(momentum)) extrapolated.set(accepted.set(factor));
-    const step = 1 / Math.max(kernels.spectralNorm(gram), NO_CURVATURE);
+    const step = gradientStepSize(kernels, gram);
     momentum = acceptedMomentum;
     latest.set(accepted);
     repeat(() => {
@@ -25,7 +27,7 @@ function acceleratedGradient(context: UpdateContext): FactorUpdate {
       const change = kernels.squaredDistance(factor, latest);
       latest.set(factor);
       momentum = next;
-      return [change, kernels.dot(factor, factor)];
+      return total([change, kernels.dot(factor, factor)]);
     });
   }
 
@@ -38,4 +40,4 @@ function acceleratedGradient(context: UpdateContext): FactorUpdate {
   return Object.assign(update, { endSweep });
 }
 
-export const apg: Method = { options: ['maxInnerIterations'], refuses: () => undefined, create: acceleratedGradient };
+export const apg = published({ name: 'iAPG', options: ['maxInnerIterations'], update: acceleratedGradient });

@@ -1,25 +1,17 @@
-import {
-  DEFAULT_INNER_ITERATIONS,
-  type FactorUpdate,
-  type Method,
-  NO_CURVATURE,
-  type UpdateContext,
-} from '../../optimize/updates/update.js';
+import type { FactorUpdate, UpdateContext } from '../../optimize/index.js';
+import { gradientStepSize } from '../../optimize/index.js';
+import type { CpSolverOptions } from '../context.js';
+import { INNER_ITERATIONS, published } from './published.js';
 
 /** Forward-backward splitting (Sobhani et al., 2020): a gradient step of 1/‖G‖₂, then the prox. */
-export function forwardBackward({ kernels, constraint, options }: UpdateContext): FactorUpdate {
-  const { maxInnerIterations = DEFAULT_INNER_ITERATIONS, step: multiple = 1 } = options;
+export function forwardBackward({ kernels, constraint }: UpdateContext, options: CpSolverOptions): FactorUpdate {
   return (factor, { gram, mttkrp }) => {
-    const step = multiple / Math.max(kernels.spectralNorm(gram), NO_CURVATURE);
-    for (let i = 0; i < maxInnerIterations; i++) {
+    const step = gradientStepSize(kernels, gram, options.step);
+    for (let i = 0; i < (options.maxInnerIterations ?? INNER_ITERATIONS); i++) {
       kernels.gradientStep(factor, factor, gram, mttkrp, step);
       constraint.prox(factor, step);
     }
   };
 }
 
-export const fbs: Method = {
-  options: ['maxInnerIterations', 'step'],
-  refuses: () => undefined,
-  create: forwardBackward,
-};
+export const fbs = published({ name: 'FBS4', options: ['maxInnerIterations', 'step'], update: forwardBackward });

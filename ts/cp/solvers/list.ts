@@ -1,3 +1,5 @@
+import { auto } from '../auto/run.js';
+import type { CpSolver } from '../context.js';
 import { admm } from './admm.js';
 import { als } from './als.js';
 import { anqp } from './anqp.js';
@@ -6,8 +8,7 @@ import { fbs } from './fbs.js';
 import { hals } from './hals.js';
 import { mu } from './mu.js';
 
-export const METHODS = { als, admm, hals, anqp, apg, mu, fbs };
+const SOLVERS = { auto, als, admm, hals, anqp, apg, mu, fbs };
 
-export type CpSolver = 'auto' | keyof typeof METHODS;
-
-export const CP_SOLVERS = ['auto', ...Object.keys(METHODS)] as readonly CpSolver[];
+export type CpSolverName = keyof typeof SOLVERS;
+export const CP_SOLVERS: Readonly<Record<string, CpSolver>> = SOLVERS;

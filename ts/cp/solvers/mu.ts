@@ -1,22 +1,19 @@
-import { keysOf, without } from '../../constraints/stack.js';
-import type { Method } from '../../optimize/updates/update.js';
-import { inexactLoop } from './inner-loop.js';
+import { firstTermNot, traitsOf } from '../../constraints/index.js';
+import { inexactLoop, published } from './published.js';
 
 /** Inexact multiplicative updates (iMU in Wang et al., 2021): A = A ∘ F / (AG + β). */
-export const mu: Method = {
+export const mu = published({
+  name: 'iMU',
   options: ['maxInnerIterations'],
   refuses: (stack) =>
-    keysOf(without(stack, 'nonnegative', 'l1', 'ridge'))[0] ??
-    (stack.nonnegative ? undefined : 'a mode that is not nonnegative'),
-  create(context) {
-    const { kernels, constraint } = context;
-    const { l1 = 0, ridge = 0 } = constraint.spec.stack;
-    const sums = kernels.matrix(2);
-    const repeat = inexactLoop(context);
+    firstTermNot(stack, (own) => own.elasticNet) ??
+    (traitsOf(stack).rule.lower < 0 ? 'a mode that is not nonnegative' : undefined),
+  update({ kernels, constraint, total }, options) {
+    const [{ l1, ridge }, sums, repeat] = [constraint.traits.rule, kernels.matrix(2), inexactLoop(options)];
     return (factor, { gram, mttkrp }) =>
       repeat(() => {
         kernels.multiplicativeStep(factor, gram, mttkrp, l1, ridge, sums);
-        return sums.data;
+        return total([sums.data[0], sums.data[1]]);
       });
   },
-};
+});

@@ -1,71 +1,52 @@
-import { createConstraint } from '../../constraints/create.js';
-import { Factors } from '../../data/factors.js';
-import { squaredData } from '../../data/formulations/squared.js';
-import type { Layout } from '../../data/observations.js';
-import { range } from '../../kernels/columns.js';
-import { acceleratedLoop } from '../../optimize/loop.js';
-import { createSweeper } from '../../optimize/sweeper.js';
-import { autoUpdate } from '../../optimize/updates/fastest.js';
+import { createConstraint } from '../../constraints/index.js';
+import type { Products } from '../../data/index.js';
+import { DenseProducts, DenseSource, Factors, normalEquations } from '../../data/index.js';
+import { range } from '../../kernels/index.js';
+import { product, sum } from '../../tensor/shape.js';
+import { leastSquaresLoop } from '../auto/run.js';
+import { POLISH, TWINS } from '../auto/thresholds.js';
+import type { CpContext } from '../context.js';
+import { congruences } from '../diagnostics.js';
 import { compress } from './compression.js';
-import type { StartingContext } from './context.js';
 import { gevdStart } from './gevd.js';
 import { randomStart } from './random.js';
 
-const MOST_SWEEPS = 100;
-// In iterations on the whole tensor.
-const POLISH_BUDGET = 4;
-const POLISH_TOLERANCE = 1e-4;
-
 /** The unconstrained problem of a compressed tensor. */
-function contextOf(context: StartingContext, core: Layout): StartingContext {
-  const {
-    kernels,
-    factors: { rank },
-  } = context;
-  const normSquared = kernels.dot(core.values, core.values);
-  return {
-    ...context,
-    observations: { ...context.observations, ...core, gaps: 0, count: core.values.size, normSquared },
-    factors: new Factors(kernels, core.shape, rank),
-    modes: core.shape.map(() => ({ name: 'the start', stack: {} })),
-    constraints: core.shape.map((rows) =>
-      createConstraint(kernels, { name: 'the start', stack: {} }, { rows, cols: rank }),
-    ),
-    updated: range(core.shape.length),
-    options: {},
-    state: { ...context.state },
-  };
+function contextOf(context: CpContext, { shape, values }: DenseProducts): CpContext & { source: DenseSource } {
+  const [{ kernels }, { rank }, updated] = [context, context.factors, range(shape.length)];
+  const totals = { gaps: 0, count: values.size, normSquared: kernels.dot(values, values) };
+  const observations = { ...context.observations, shape, values, ...totals };
+  const factors = new Factors(kernels, shape, rank);
+  const constraints = shape.map((rows) =>
+    createConstraint(kernels, { name: 'the start', stack: {} }, { rows, cols: rank }),
+  );
+  const source = new DenseSource(observations, factors, updated);
+  return { ...context, observations, factors, constraints, updated, source };
 }
 
-function polish(context: StartingContext, sweeps: number): void {
-  const sweeper = createSweeper(context, squaredData(context), () => autoUpdate);
-  const loop = acceleratedLoop(context, { sweeper, extrapolation: 'free' }, context.seed);
-  for (let sweep = 0; sweep < sweeps; sweep++) {
-    context.checkpoint();
-    const { objective, change = 0, noise } = loop.iterate();
-    if (change <= POLISH_TOLERANCE * objective + noise) break;
-  }
-  loop.settle();
-}
-
-/**
- * The generalized-eigenvalue start. A large dense tensor is compressed first, and its small core, being cheap, is also
- * fitted by least squares. Returns whether the data allowed it.
- */
-export function algebraicStart(context: StartingContext, data: Layout): boolean {
+/** A large dense tensor is compressed first, and its small core, being cheap, is also fitted by least squares. */
+function gevdOnCore(context: CpContext, data: Products): boolean {
   const { kernels, factors } = context;
-  const compressed = data.kind === 'dense' ? compress(context, data) : undefined;
+  const compressed = data instanceof DenseProducts ? compress(context, data) : undefined;
   if (!compressed || compressed.core === data) return gevdStart(context, data);
   const { core, modes, bases } = compressed;
   const small = contextOf(context, core);
   randomStart(small);
-  if (!gevdStart(small, core)) return false;
-  small.factors.changed();
-  polish(small, Math.min(MOST_SWEEPS, Math.floor((POLISH_BUDGET * data.values.size) / core.values.size)));
-  modes.forEach((mode, place) => {
-    const basis = bases[mode];
-    if (basis) kernels.multiply(basis, false, small.factors.matrices[place], false, factors.matrices[mode]);
+  if (!gevdStart(small, small.source.products())) return false;
+  const sweeps = Math.min(POLISH.sweeps, Math.floor((POLISH.budget * product(data.shape)) / core.values.size));
+  leastSquaresLoop(small, normalEquations(small.source)).runRoughly({ ...POLISH, sweeps }, context.checkpoint);
+  for (const [place, mode] of modes.entries()) {
+    if (bases[mode]) kernels.multiply(bases[mode], false, small.factors.matrices[place], false, factors.matrices[mode]);
     else factors.matrices[mode].set(small.factors.matrices[place]);
-  });
+  }
+  factors.changed();
   return true;
+}
+
+/** The generalized-eigenvalue start. Says whether the data allowed it, and it has no twins and cancels little enough. */
+export function algebraicStart(context: CpContext, data: Products, mostCancellation: number): boolean {
+  const { factors } = context;
+  if (!gevdOnCore(context, data)) return false;
+  const cancellation = sum(factors.sizes().map((size) => size ** 2)) / factors.normSquared();
+  return cancellation <= mostCancellation && congruences(factors).highest < TWINS;
 }

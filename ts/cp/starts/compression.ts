@@ -1,55 +1,44 @@
-import { takePassWorkspace } from '../../data/mttkrp/dense-tree.js';
-import type { Layout } from '../../data/observations.js';
-import type { Matrix } from '../../kernels/arrays.js';
-import { range } from '../../kernels/columns.js';
+import { DenseProducts } from '../../data/index.js';
+import type { Matrix } from '../../kernels/index.js';
+import { outerOf, range } from '../../kernels/index.js';
 import { product } from '../../tensor/shape.js';
-import { type StartingContext, streamOf } from './context.js';
-
-export interface Compressed {
-  /** Its modes are the data's, in the order `modes`. */
-  readonly core: Layout;
-  readonly modes: readonly number[];
-  /** Per mode of the data, orthonormal columns, unless it was left as it is. */
-  readonly bases: readonly (Matrix | undefined)[];
-}
+import { COMPRESSION } from '../auto/thresholds.js';
+import type { CpContext } from '../context.js';
+import { streamOf } from '../context.js';
 
 const COMPRESSION_PURPOSE = 32;
 
-/** A few columns more than the rank, to a width that fills the product kernel's vectors. */
-const widthFor = (rank: number): number => Math.ceil((rank + 3) / 4) * 4;
-
-/** Orthonormal columns near the leading subspace of a mode, which comes after `outer` entries of the modes before it. */
-export function rangeOf(context: StartingContext, values: Matrix, outer: number, mode: number, width: number): Matrix {
-  const { kernels, factors, seed } = context;
-  const probes = kernels.temporary('probes', factors.shape[mode], width);
+/**
+ * Projects the mode at `place` on a randomized estimate of its leading subspace, whose basis it returns. The projection
+ * goes to `out`, whose columns are that mode.
+ */
+export function projectMode(context: CpContext, data: DenseProducts, place: number, mode: number, out: Matrix) {
+  const { kernels, seed } = context;
+  using probes = kernels.scratch(data.shape[place], out.cols);
   kernels.fillUniform(probes, -1, 1, seed, streamOf(context, COMPRESSION_PURPOSE, mode), 0);
   const basis = kernels.like(probes);
-  kernels.applyModeCovariance(values, outer, probes, basis);
+  data.withCovariance(place, (apply) => apply(probes, basis));
   kernels.orthonormalize(basis);
+  data.contract(outerOf(data.shape, place), basis, out);
   return basis;
 }
 
 /**
- * Projects each long mode of a dense tensor on a randomized estimate of its leading subspace. The longest goes first,
- * so that only three passes are over the whole tensor.
+ * Projects each long mode of a dense tensor. The longest goes first, so that only three passes are over the whole
+ * tensor. The core has the data's modes in the order `modes`, and a mode that was left as it is has no basis.
  */
-export function compress(context: StartingContext, data: Layout): Compressed {
-  const { kernels, factors } = context;
-  const width = widthFor(factors.rank);
+export function compress(context: CpContext, data: DenseProducts) {
+  const [{ kernels, factors }, { shape }] = [context, data];
+  // A multiple of 4 fills the product kernel's vectors.
+  const width = Math.ceil((factors.rank + COMPRESSION.extra) / 4) * 4;
   const bases: Matrix[] = [];
-  let modes = range(data.shape.length);
-  let core = data;
-  for (const mode of modes.filter((m) => data.shape[m] >= 1.25 * width).sort((a, b) => data.shape[b] - data.shape[a])) {
+  let [modes, core] = [range(shape.length), data];
+  for (const mode of modes.filter((m) => shape[m] >= COMPRESSION.longer * width).sort((a, b) => shape[b] - shape[a])) {
     context.checkpoint();
-    const place = modes.indexOf(mode);
-    const [length, outer] = [data.shape[mode], product(core.shape.slice(0, place))];
-    bases[mode] = rangeOf(context, core.values, outer, mode, width);
-    const rows = core.values.size / length;
-    const values =
-      core === data ? takePassWorkspace(kernels, data, data.values.size, rows, width) : kernels.matrix(rows, width);
-    kernels.contractModes(core.values, outer, bases[mode], values);
-    // The product puts the new mode last.
-    core = { ...core, shape: [...core.shape.toSpliced(place, 1), width], values };
+    const [place, rows] = [modes.indexOf(mode), product(core.shape) / shape[mode]];
+    const values = core === data ? data.space.take(data, rows, width) : kernels.matrix(rows, width);
+    bases[mode] = projectMode(context, core, place, mode, values);
+    core = new DenseProducts(kernels, [...core.shape.toSpliced(place, 1), width], values);
     modes = [...modes.toSpliced(place, 1), mode];
   }
   return { core, modes, bases };

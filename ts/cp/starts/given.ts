@@ -1,35 +1,27 @@
-import { columnNorms, reciprocal, scaleColumns } from '../../kernels/columns.js';
+import { canHoldWeights, isFixedColumn } from '../../constraints/index.js';
+import { multiplyLists } from '../../data/index.js';
+import { columnNorms, reciprocal } from '../../kernels/index.js';
 import type { CpNumbers } from '../../model/cp-model.js';
-import type { StartingContext } from './context.js';
+import type { CpContext } from '../context.js';
 
-/** The mode that a model's weights are best folded into: one that they cannot make infeasible. */
-function weightHolder({ modes, updated }: StartingContext): number {
-  const canGrow = (mode: number): boolean => {
-    const { stack, addedNorm, wholeSimplex } = modes[mode];
-    return (
-      wholeSimplex ||
-      !(addedNorm || stack.maxNorm || stack.simplex || stack.orthonormal || stack.bounds || stack.fixedColumns)
-    );
-  };
-  return updated.find(canGrow) ?? updated.find((mode) => modes[mode].addedNorm) ?? updated[0] ?? 0;
-}
-
-/** The user's start, as it is. */
-export function givenStart(context: StartingContext, { weights, factors: given }: CpNumbers): void {
-  const { kernels, factors } = context;
-  factors.matrices.forEach((factor, mode) => {
-    factor.set(given[mode] ?? weights);
-  });
+/** The user's start, as it is. Its weights are folded into a mode that they cannot make infeasible. */
+export function givenStart(context: CpContext, { weights, factors: given }: CpNumbers): void {
+  const { kernels, factors, constraints, updated } = context;
+  for (const [mode, factor] of factors.matrices.entries()) {
+    const { from, to } = factors.held(mode);
+    factor.set((given[mode] ?? weights).subarray(from * factors.rank, to * factors.rank));
+  }
   if (factors.matrices.length > given.length) return;
+  const specs = constraints.map(({ spec }) => spec);
   let scales = Array.from(weights);
   // What exceeds a limit of the library's own moves with the weights, so that the model stays the same.
-  for (const [mode, { stack, addedNorm }] of context.modes.entries()) {
+  for (const [mode, { stack, addedNorm }] of specs.entries()) {
     if (!addedNorm) continue;
-    const excess = columnNorms(kernels, factors.matrices[mode]).map((norm, r) =>
-      stack.fixedColumns?.[r] === undefined ? Math.max(1, norm / addedNorm) : 1,
-    );
-    scaleColumns(kernels, factors.matrices[mode], excess.map(reciprocal));
-    scales = scales.map((scale, r) => scale * excess[r]);
+    const norms = columnNorms(kernels, factors.matrices[mode]);
+    const excess = norms.map((norm, r) => (isFixedColumn(stack, r) ? 1 : Math.max(1, norm / addedNorm)));
+    factors.scaleColumns(mode, excess.map(reciprocal));
+    scales = multiplyLists([scales, excess]);
   }
-  scaleColumns(kernels, factors.matrices[weightHolder(context)], scales);
+  const holder = updated.find((m) => canHoldWeights(specs[m])) ?? updated.find((m) => specs[m].addedNorm) ?? updated[0];
+  factors.scaleColumns(holder ?? 0, scales);
 }

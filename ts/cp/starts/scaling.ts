@@ -1,80 +1,55 @@
-import { isWhollyFixed } from '../../constraints/stack.js';
-import { traitsOf } from '../../constraints/traits.js';
-import { fullNorm } from '../../data/observations.js';
-import { columnPeaks, columnSums, reciprocal, scaleColumns } from '../../kernels/columns.js';
-import { sum } from '../../tensor/shape.js';
-import type { StartingContext } from './context.js';
-
-/** The column scales that a mode's own constraints call for, if they fix its size. */
-function ownScales({ factors, modes }: StartingContext, mode: number): number[] | undefined {
-  const { stack, addedNorm, wholeSimplex } = modes[mode];
-  const factor = factors.matrices[mode];
-  const limit = stack.orthonormal ? 1 : stack.simplex ? undefined : (stack.maxNorm ?? addedNorm);
-  if (limit !== undefined) return factors.norms(mode).map((norm) => limit * reciprocal(norm));
-  if (!stack.simplex) return undefined;
-  const sums = columnSums(factors.kernelsOf(mode), factor);
-  if (stack.simplex === 'columns' && !wholeSimplex) return sums.map(reciprocal);
-  return sums.map(() => (wholeSimplex ? 1 : factors.shape[mode]) * reciprocal(sum(sums)));
-}
+import { hasBounds, isFixedColumn, isWhollyFixed, scalesToSetSize } from '../../constraints/index.js';
+import { fullNorm } from '../../data/index.js';
+import { range, reciprocal } from '../../kernels/index.js';
+import type { CpContext } from '../context.js';
 
 /** Keeps columns within the bounds' reach: clipped flat, they would all be the same. */
-function withinBounds({ factors, modes }: StartingContext, mode: number, scales: readonly number[]): number[] {
-  const { lower, upper } = traitsOf(modes[mode].stack).rule;
+function withinBounds({ factors, constraints }: CpContext, mode: number, scales: number[]): number[] {
+  const { lower, upper } = constraints[mode].traits.rule;
   const [least, most] = [2 * Math.max(lower, -upper, 0), Math.max(upper, -lower)];
-  if (least === 0 && most === Infinity) return [...scales];
-  return columnPeaks(factors.kernelsOf(mode), factors.matrices[mode]).map(
-    (peak, r) => Math.min(most, Math.max(least, Math.abs(peak) * scales[r])) * reciprocal(Math.abs(peak)),
-  );
+  if (least === 0 && most === Infinity) return scales;
+  return factors.peaks(mode).map((peak, r) => Math.min(most, Math.max(least, peak * scales[r])) * reciprocal(peak));
 }
 
 /** Scales the columns so that component r has the norm sizes[r], shared evenly among the modes that may grow. */
-export function spreadSizes(context: StartingContext, sizes: readonly number[]): void {
-  const { kernels, factors, modes } = context;
-  const isFixed = (mode: number, r: number): boolean => modes[mode].stack.fixedColumns?.[r] !== undefined;
-  let left = [...sizes];
-  const settle = (mode: number, scales?: readonly number[]): void => {
-    if (scales)
-      scaleColumns(
-        kernels,
-        factors.matrices[mode],
-        scales.map((scale, r) => (isFixed(mode, r) ? 1 : scale)),
-      );
-    if (scales) factors.changed(mode);
-    const norms = factors.norms(mode);
-    left = left.map((size, r) => (isFixed(mode, r) ? size : size / (norms[r] || 1)));
+export function setComponentSizes(context: CpContext, sizes: readonly number[]): void {
+  const { kernels, factors } = context;
+  const specs = context.constraints.map(({ spec }) => spec);
+  const isFixed = (mode: number, r: number): boolean => isFixedColumn(specs[mode].stack, r);
+  const ownScales = (m: number) =>
+    scalesToSetSize(kernels, specs[m], factors.shape[m], factors.overRows(m), factors.norms(m));
+  // The part of each size that the modes still to be scaled must supply.
+  let left = sizes;
+  for (const mode of specs.keys())
+    left = factors.norms(mode).map((norm, r) => left[r] / ((isFixed(mode, r) && norm) || 1));
+  const apply = (mode: number, scales?: readonly number[]): void => {
+    const ofFree = scales?.map((scale, r) => (isFixed(mode, r) ? 1 : scale));
+    if (ofFree) factors.scaleColumns(mode, ofFree);
+    left = factors.norms(mode).map((norm, r) => (isFixed(mode, r) ? left[r] : left[r] / (norm || 1)));
   };
-  for (const [mode, { stack }] of modes.entries()) {
-    if (stack.fixedColumns) left = factors.norms(mode).map((norm, r) => left[r] / ((isFixed(mode, r) && norm) || 1));
-  }
-  const flexible = modes.flatMap(({ stack }, mode) => {
-    const fixed = isWhollyFixed(stack, factors.rank);
-    const scales = fixed ? undefined : ownScales(context, mode);
-    if (!fixed && !scales) return [mode];
-    settle(mode, scales);
-    return [];
+  const flexible = range(specs.length).filter((mode) => {
+    const fixed = isWhollyFixed(specs[mode].stack, factors.rank);
+    const scales = fixed ? undefined : ownScales(mode);
+    if (fixed || scales) apply(mode, scales);
+    return !fixed && !scales;
   });
   // A factor on one simplex as a whole holds the weights, so the components keep their sizes relative to each other.
-  const holder = modes.findIndex(({ wholeSimplex }) => wholeSimplex);
-  if (holder >= 0 && !flexible.length) {
-    settle(holder, left);
-    settle(holder, ownScales(context, holder));
-  }
-  flexible.sort((a, b) => Number(!modes[a].stack.bounds) - Number(!modes[b].stack.bounds));
-  flexible.forEach((mode, done) => {
+  const holder = flexible.length ? -1 : specs.findIndex(({ wholeSimplex }) => wholeSimplex);
+  if (holder >= 0) apply(holder, left);
+  if (holder >= 0) apply(holder, ownScales(holder));
+  flexible.sort((a, b) => Number(hasBounds(specs[b])) - Number(hasBounds(specs[a])));
+  for (const [done, mode] of flexible.entries()) {
     const sharers = (r: number): number => flexible.slice(done).filter((other) => !isFixed(other, r)).length || 1;
     const scales = factors.norms(mode).map((norm, r) => left[r] ** (1 / sharers(r)) * reciprocal(norm));
-    settle(mode, withinBounds(context, mode, scales));
-  });
+    apply(mode, withinBounds(context, mode, scales));
+  }
 }
 
 /** Gives a start of unknown size the norm of the data, as if every entry were observed. */
-export function matchDataNorm(context: StartingContext): void {
+export function matchDataNorm(context: CpContext): void {
   const { factors, observations } = context;
-  const unit = factors.sizes().map(() => 1);
-  spreadSizes(context, unit);
+  setComponentSizes(context, range(factors.rank).fill(1));
   const growth = fullNorm(observations) * reciprocal(Math.sqrt(factors.normSquared()));
-  spreadSizes(
-    context,
-    factors.sizes().map((size) => size * growth),
-  );
+  const sizes = factors.sizes().map((size) => size * growth);
+  setComponentSizes(context, sizes);
 }

@@ -1,92 +1,60 @@
-import type { Matrix } from '../../kernels/arrays.js';
-import { scale } from '../../kernels/columns.js';
-import type { Loss } from '../../losses/loss.js';
-import type { DataContext } from '../least-squares.js';
-import { DenseTree } from '../mttkrp/dense-tree.js';
-import { SliceLists } from '../mttkrp/slice-lists.js';
-import type { Contraction, Equations, Misfit } from '../source.js';
+import type { Matrix } from '../../kernels/index.js';
+import { scale } from '../../kernels/index.js';
+import type { Loss } from '../../losses/index.js';
+import { observedShare } from '../observations.js';
+import type { StoredSource } from '../source.js';
+import type { Contraction, Misfit, Subproblems } from '../subproblems.js';
+import { ROUNDING } from '../subproblems.js';
 
 /** A loss that is worked out entry by entry, from the model's value at each entry that the data stores. */
 export class Entrywise {
-  /** In the data's layout. It takes the model's values, and then whatever a kernel turns them into. */
-  readonly work: Matrix;
-  readonly code: Loss['functor'];
-  private workContraction: Contraction | undefined;
+  private contraction?: Contraction;
 
+  /** `work` takes the model's values, and then whatever a kernel turns them into. */
   constructor(
-    private readonly context: DataContext,
+    readonly source: StoredSource,
     readonly loss: Loss,
-  ) {
-    this.work = context.kernels.like(context.observations.values);
-    this.code = loss.functor;
-  }
-
-  /** For values in the data's layout that change between one mode and the next. */
-  contractionOf(values: Matrix): Contraction {
-    const { kernels, observations, factors } = this.context;
-    if (observations.kind === 'dense') return new DenseTree(kernels, values, factors, []);
-    return new SliceLists(kernels, { indices: observations.indices, values }, factors, true);
-  }
+    readonly work = source.predictions(source.observations.values.size),
+  ) {}
 
   /** The MTTKRP of what `work` holds now. */
   contractWork(mode: number, out: Matrix): void {
-    this.workContraction ??= this.contractionOf(this.work);
-    this.workContraction.valuesChanged();
-    this.workContraction.mttkrp(mode, out);
+    this.contraction ??= this.source.contractionOf(this.work);
+    this.contraction.valuesChanged?.();
+    this.contraction.mttkrp(mode, out);
   }
 
-  predict(matrices = this.context.factors.matrices): void {
-    const { kernels, observations } = this.context;
-    if (observations.kind === 'dense') kernels.reconstruct(matrices, this.work);
-    else kernels.predictEntries(observations.indices, matrices, this.work);
+  predict(matrices = this.source.factors.matrices): Matrix {
+    this.source.predict(matrices, this.work);
+    return this.work;
   }
 
-  /** Leaves the model's values in `work`. */
-  measure(): Misfit {
-    const { kernels, observations } = this.context;
-    const sums = kernels.temporary('sums', 3);
-    this.predict();
-    kernels.sumLoss(observations.values, this.work, ...this.code, sums);
+  /** Leaves the model's values in `work`. Only KL meets unlisted zeros here, and its loss there is the model's value. */
+  readonly measure = (): Misfit => {
+    const { kernels, observations: data } = this.source;
+    using sums = kernels.scratch(3);
+    kernels.sumLoss(data.values, this.predict(), ...this.loss.functor, sums);
     const [loss, squaredError] = sums.data;
-    return { loss, squaredError, noise: this.noise(squaredError) };
-  }
+    const noise = ROUNDING * (this.loss.magnitude?.(data) ?? Math.sqrt(data.normSquared * squaredError));
+    const [unlisted, unlistedSquares] = this.source.atUnlistedZeros?.(this.work) ?? [0, 0];
+    return { loss: loss + unlisted, squaredError: squaredError + unlistedSquares, noise };
+  };
 
-  private noise(squaredError: number): number {
-    const { observations: data } = this.context;
-    return 4 * Number.EPSILON * (this.loss.magnitude?.(data) ?? Math.sqrt(data.normSquared * squaredError));
-  }
-
-  /** The loss's second derivative at a typical entry; 1 for the squared loss. */
-  curvature(): number {
-    return this.loss.curvature?.(this.context.observations) ?? 1;
-  }
-
-  /** Equations with the loss's gradient, given in `slope`, which they overwrite. */
-  tangentTo(mode: number, slope: Matrix): Equations {
-    const { kernels, factors, observations } = this.context;
-    const gram = factors.gramWithout(mode, kernels.temporary('tangent gram', factors.rank, factors.rank));
-    const share = factors.shape.reduce((rest, length) => rest / length, observations.count);
-    scale(kernels, gram, share * this.curvature());
-    const fitted = kernels.temporary('factor', slope.rows, slope.cols);
-    kernels.applyGrams(factors.matrices[mode], gram, fitted);
-    kernels.combine(slope, 1, fitted, -1, slope);
-    return { gram, mttkrp: slope };
-  }
-
-  /** For `CpData.tangent`; the absolute loss has no gradient. */
-  tangent(): ((mode: number, from: number, to: number) => Equations) | undefined {
+  /** For `Subproblems.tangent`. By default the gradient is the MTTKRP of the loss's derivative at each entry. */
+  tangent(writeGradient?: (mode: number, out: Matrix) => void): Subproblems['tangent'] {
     if (this.loss.kinked) return undefined;
-    const { kernels, factors, observations } = this.context;
-    let whole: Equations;
+    const { kernels, factors, observations: data } = this.source;
+    const [gram, space] = [kernels.matrix(factors.rank, factors.rank), kernels.workspace()];
     return (mode, from, to) => {
-      if (from === 0) {
-        const slope = kernels.temporary('slope', factors.shape[mode], factors.rank);
-        this.predict();
-        kernels.lossSlopes(observations.values, this.work, ...this.code);
-        this.contractWork(mode, slope);
-        whole = this.tangentTo(mode, slope);
-      }
-      return { gram: whole.gram, mttkrp: whole.mttkrp.rowRange(from, to) };
+      const slope = space(factors.shape[mode], factors.rank);
+      if (from > 0) return { gram, mttkrp: slope.rowRange(from, to) };
+      if (!writeGradient) kernels.lossSlopes(data.values, this.predict(), ...this.loss.functor);
+      (writeGradient ?? this.contractWork).call(this, mode, slope);
+      scale(kernels, factors.gramWithout(mode, gram), observedShare(data) * (this.loss.curvature?.(data) ?? 1));
+      using fitted = kernels.scratch(slope.rows, slope.cols);
+      kernels.applyGrams(factors.matrices[mode], gram, fitted);
+      kernels.combine(slope, 1, fitted, -1, slope);
+      return { gram, mttkrp: slope.rowRange(from, to) };
     };
   }
 }

@@ -1,7 +1,8 @@
-import type { Matrix } from '../../kernels/arrays.js';
-import { scale } from '../../kernels/columns.js';
-import { type DataContext, reduceEquations } from '../least-squares.js';
-import type { CpData } from '../source.js';
+import type { Matrix } from '../../kernels/index.js';
+import { scale } from '../../kernels/index.js';
+import type { Loss } from '../../losses/index.js';
+import type { StoredSource } from '../source.js';
+import type { Subproblems } from '../subproblems.js';
 import { Entrywise } from './entrywise.js';
 import { Surrogate } from './surrogate.js';
 
@@ -9,20 +10,19 @@ import { Surrogate } from './surrogate.js';
  * The general form of AO-ADMM (Huang et al., 2016, section 3.3). V is zero at a missing entry, so Ỹ + V is kept as a CP
  * model, the anchor, plus a correction at the observed entries: time and memory follow their number.
  */
-export function generalFormData(context: DataContext, scorer: Entrywise): CpData {
-  const { kernels, factors, observations } = context;
+export function generalForm(source: StoredSource, loss: Loss): Subproblems {
+  const { kernels, factors, observations } = source;
   const { rank, matrices } = factors;
-  const correction = new Entrywise(context, scorer.loss);
-  const surrogate = new Surrogate(context, correction);
+  const scorer = new Entrywise(source, loss);
+  const correction = new Entrywise(source, loss, kernels.like(observations.values));
+  const surrogate = new Surrogate(correction);
   const anchor = matrices.map((factor) => kernels.clone(factor));
   const [gram, overlap, overlaps] = [0, 1, 2].map(() => kernels.matrix(rank, rank));
   const space = kernels.matrix(Math.max(...factors.shape), rank);
   let weight = 1;
 
   function moveAnchor(to: readonly Matrix[]): void {
-    anchor.forEach((copy, mode) => {
-      copy.set(to[mode]);
-    });
+    for (const [mode, copy] of anchor.entries()) copy.set(to[mode]);
     correction.predict(anchor);
     surrogate.advance(true);
   }
@@ -34,7 +34,7 @@ export function generalFormData(context: DataContext, scorer: Entrywise): CpData
       kernels.multiply(anchor[other], true, factor, false, overlap);
       kernels.multiplyEntries(overlaps, overlaps, overlap);
     });
-    const modelled = kernels.temporary('modelled', out.rows, rank);
+    using modelled = kernels.scratch(out.rows, rank);
     kernels.multiply(anchor[mode], false, overlaps, false, modelled);
     correction.contractWork(mode, out);
     kernels.combine(out, weight, out, weight, modelled);
@@ -55,13 +55,12 @@ export function generalFormData(context: DataContext, scorer: Entrywise): CpData
       };
       return { gram, mttkrp, follow };
     },
-    reduce: (whole, free) => reduceEquations(kernels, whole, free),
     endSweep() {
       const misfit = scorer.measure();
       surrogate.adapt(scorer.work);
       return { ...misfit, drift: surrogate.drift };
     },
-    measure: () => scorer.measure(),
+    measure: scorer.measure,
     tangent: scorer.tangent(),
   };
 }

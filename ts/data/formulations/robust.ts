@@ -1,7 +1,9 @@
-import { NONE } from '../../kernels/arrays.js';
-import { type DataContext, leastSquares, reduceEquations } from '../least-squares.js';
-import type { CpData } from '../source.js';
-import type { Entrywise } from './entrywise.js';
+import type { Matrix, Workspace } from '../../kernels/index.js';
+import { NONE } from '../../kernels/index.js';
+import type { Loss } from '../../losses/index.js';
+import type { StoredSource } from '../source.js';
+import type { Subproblems } from '../subproblems.js';
+import { Entrywise } from './entrywise.js';
 import { Surrogate } from './surrogate.js';
 
 const CLIPPING_QUANTILE = 0.9;
@@ -10,40 +12,33 @@ const CLIPPING_QUANTILE = 0.9;
  * ADMM on the loss, with a whole sweep of least squares as its other half. Only observed entries take part, so it does
  * not slow down as they get fewer. Until the first `endSweep` the values are the data, with any outliers clipped.
  */
-export function robustData(context: DataContext, entries: Entrywise): CpData {
-  const {
-    kernels,
-    observations: { values },
-  } = context;
-  const clips = entries.loss.robust;
-  kernels.clipObserved(
-    values,
-    clips ? kernels.typicalMagnitude(values, NONE, CLIPPING_QUANTILE) : Infinity,
-    entries.work,
-  );
-  const source = leastSquares(context, entries.work);
-  const surrogate = new Surrogate(context, entries);
+export function lossAdmm(source: StoredSource, loss: Loss): Subproblems {
+  const { kernels, observations } = source;
+  const entries = new Entrywise(source, loss);
+  const limit = loss.robust ? kernels.typicalMagnitude(observations.values, NONE, CLIPPING_QUANTILE) : Infinity;
+  kernels.clipObserved(observations.values, limit, entries.work);
+  const [squares, surrogate] = [source.leastSquares(entries.work), new Surrogate(entries)];
+  const [grams, sums] = [kernels.workspace(), kernels.workspace()];
+  function weighted(plain: Matrix, space: Workspace): Matrix {
+    const out = space(plain.rows, plain.cols);
+    kernels.combine(out, 1 / surrogate.step, plain, 0, plain);
+    return out;
+  }
   return {
-    rowsAtOnce: source.rowsAtOnce,
-    cost: source.cost,
+    rowsAtOnce: squares.rowsAtOnce,
+    cost: squares.cost,
     subproblem(mode, from, to) {
-      const plain = source.equations(mode, from, to);
-      const [gram, mttkrp] = (['gram', 'mttkrp'] as const).map((part) => {
-        const weighted = kernels.temporary(`weighted ${part}`, plain[part].rows, plain[part].cols);
-        kernels.combine(weighted, 1 / surrogate.step, plain[part], 0, plain[part]);
-        return weighted;
-      });
-      return { gram, mttkrp };
+      const { gram, mttkrp } = squares.equations(mode, from, to);
+      return { gram: weighted(gram, grams), mttkrp: weighted(mttkrp, sums) };
     },
-    reduce: (whole, free) => reduceEquations(kernels, whole, free),
     endSweep() {
       const misfit = entries.measure();
       surrogate.adapt(entries.work);
       surrogate.advance(false);
-      source.valuesChanged();
+      squares.valuesChanged();
       return { ...misfit, drift: surrogate.drift };
     },
-    measure: () => entries.measure(),
+    measure: entries.measure,
     tangent: entries.tangent(),
   };
 }

@@ -1,7 +1,8 @@
-import { type Matrix, NONE } from '../../kernels/arrays.js';
-import type { DataContext } from '../least-squares.js';
+import type { Matrix } from '../../kernels/index.js';
+import { NONE } from '../../kernels/index.js';
 import type { Entrywise } from './entrywise.js';
 
+/** The step follows the residuals for this many sweeps. It must then stay put for ADMM to converge. */
 const ADAPTIVE_SWEEPS = 100;
 const RESIDUAL_QUANTILE = 0.75;
 
@@ -15,32 +16,20 @@ export class Surrogate {
   /** See `Misfit`. */
   drift = 0;
   private readonly dual: Matrix;
-  private dualScale = 1;
   private readonly magnitude: number;
+  private dualScale = 1;
   private sweeps = 0;
 
-  constructor(
-    private readonly context: DataContext,
-    private readonly entries: Entrywise,
-  ) {
-    const { kernels, observations } = context;
-    this.dual = kernels.like(observations.values);
-    this.magnitude = kernels.typicalMagnitude(observations.values, NONE, 0.5) || 1;
+  constructor(private readonly entries: Entrywise) {
+    this.dual = entries.source.kernels.like(entries.work);
+    this.magnitude = this.quantile(0.5) || 1;
     this.step = this.stepFor(this.magnitude);
   }
 
-  private stepFor(residual: number): number {
-    const { kernels, observations: data } = this.context;
-    return this.entries.loss.step(residual, data, (share) => kernels.typicalMagnitude(data.values, NONE, share) || 1);
-  }
-
-  /** Once per sweep, with the model's values. The step settles, as ADMM needs to converge. */
+  /** Once per sweep, with the model's values. */
   adapt(model: Matrix): void {
-    const { loss } = this.entries;
-    if (!loss.robust || this.sweeps++ >= ADAPTIVE_SWEEPS) return;
-    const { kernels, observations } = this.context;
-    const residual = kernels.typicalMagnitude(observations.values, model, RESIDUAL_QUANTILE);
-    const wanted = this.stepFor(Math.max(residual, 1e-3 * this.magnitude));
+    if (!this.entries.loss.robust || this.sweeps++ >= ADAPTIVE_SWEEPS) return;
+    const wanted = this.stepFor(Math.max(this.quantile(RESIDUAL_QUANTILE, model), 1e-3 * this.magnitude));
     const ratio = Math.min(1.25, Math.max(0.8, wanted / this.step));
     this.step *= ratio;
     this.dualScale *= ratio;
@@ -48,17 +37,19 @@ export class Surrogate {
 
   /** Turns the model in the work array into Ỹ + V or, if `relative`, into Ỹ + V less the model. */
   advance(relative: boolean): void {
-    const { kernels, observations } = this.context;
-    const gap = kernels.surrogateStep(
-      observations.values,
-      this.entries.work,
-      this.dual,
-      ...this.entries.code,
-      this.step,
-      this.dualScale,
-      relative,
-    );
+    const [{ source, loss, work }, { step, dualScale }, dual] = [this.entries, this, this.dual];
+    const { values, count } = source.observations;
+    const gap = source.kernels.surrogateStep(values, work, dual, ...loss.functor, step, dualScale, relative);
     this.dualScale = 1;
-    this.drift = this.entries.loss.quadratic ? 0 : gap / (observations.count * this.magnitude ** 2);
+    this.drift = loss.quadratic ? 0 : gap / (count * this.magnitude ** 2);
+  }
+
+  /** Of the magnitudes of the data, less the model if one is given. */
+  private quantile(share: number, model = NONE): number {
+    return this.entries.source.kernels.typicalMagnitude(this.entries.source.observations.values, model, share);
+  }
+
+  private stepFor(residual: number): number {
+    return this.entries.loss.step(residual, this.entries.source.observations, (share) => this.quantile(share) || 1);
   }
 }

@@ -1,44 +1,47 @@
-import type { Matrix } from '../../kernels/arrays.js';
-import type { Kernels } from '../../kernels/kernels.js';
-import { product } from '../../tensor/shape.js';
+import type { Kernels, Matrix, Workspace } from '../../kernels/index.js';
+import { khatriRaoMaker, outerOf } from '../../kernels/index.js';
+import { product, sum } from '../../tensor/shape.js';
 import type { Factors } from '../factors.js';
-import type { Contraction } from '../source.js';
-import { type Pass, planPass } from './tree-plan.js';
+import type { Contraction } from '../subproblems.js';
+import type { Pass } from './tree-plan.js';
+import { partialRows, planPass } from './tree-plan.js';
 
-/** Which tree's partial result a fit's workspace holds. */
-const holders = new WeakMap<Kernels, object>();
+/** The largest working space of a dense fit. The trees over one tensor take turns with it. */
+export class PassSpace {
+  readonly left: ReturnType<typeof khatriRaoMaker>;
+  readonly right: ReturnType<typeof khatriRaoMaker>;
+  /** Whoever wrote the partial result that it holds. */
+  holder?: object;
+  private readonly partial: Workspace;
 
-/** The largest workspace of a dense fit, shared by all that make passes over a tensor of `size` entries. */
-export function takePassWorkspace(kernels: Kernels, holder: object, size: number, rows: number, cols: number): Matrix {
-  holders.set(kernels, holder);
-  return kernels.temporary(`pass over ${size}`, rows, cols);
-}
+  constructor(kernels: Kernels) {
+    [this.left, this.right, this.partial] = [khatriRaoMaker(kernels), khatriRaoMaker(kernels), kernels.workspace()];
+  }
 
-/** The Khatri-Rao product of some factors; of none, a row of ones. */
-function khatriRao(kernels: Kernels, name: string, matrices: readonly Matrix[], rank: number): Matrix {
-  if (!matrices.length) return kernels.temporary(`${name} ones`, 1, rank).fill(1);
-  return matrices.reduce((left, right, step) => {
-    const out = kernels.temporary(`${name} ${step % 2}`, left.rows * right.rows, rank);
-    kernels.khatriRao(left, right, out);
-    return out;
-  });
+  take(holder: object, rows: number, cols: number): Matrix {
+    this.holder = holder;
+    return this.partial(rows, cols);
+  }
 }
 
 /** Dense MTTKRP by a dimension tree: one pass over the tensor serves every mode until one of its factors changes. */
 export class DenseTree implements Contraction {
   readonly cost: number;
-  private readonly plans: Pass[] = [];
-  private mostRows = 0;
-  private partial: (Pass & { readonly stamp: number; readonly values: Matrix }) | undefined;
+  private readonly passes: Pass[];
+  /** Of the largest partial result, so that its space is allocated once. */
+  private readonly mostRows: number;
+  private partial?: Pass & { readonly stamp: number; readonly values: Matrix };
 
   /** `updated` lists the modes that will be asked for in turn; it is empty if the values change between them. */
   constructor(
-    private readonly kernels: Kernels,
-    private readonly values: Matrix,
+    private readonly tensor: { space: PassSpace; contract(outer: number, weights: Matrix, out: Matrix): void },
     private readonly factors: Factors,
-    private readonly updated: readonly number[],
+    updated: readonly number[],
   ) {
-    this.cost = values.size * Math.max(factors.rank, 12) * (factors.shape.length > 2 ? 0.5 : 1);
+    const { shape, rank } = factors;
+    this.cost = product(shape) * Math.max(rank, 12) * (shape.length > 2 ? 0.5 : 1);
+    this.passes = shape.map((_, mode) => planPass(shape, rank, mode, updated));
+    this.mostRows = Math.max(...this.passes.map((pass) => partialRows(shape, pass)));
   }
 
   valuesChanged(): void {
@@ -46,46 +49,21 @@ export class DenseTree implements Contraction {
   }
 
   mttkrp(mode: number, out: Matrix): void {
-    const { kernels, factors } = this;
-    const { shape, rank, matrices } = factors;
-    let partial = holders.get(kernels) === this ? this.partial : undefined;
-    if (
-      !partial ||
-      (mode >= partial.from && mode < partial.to) ||
-      partial.stamp !== factors.stamp(partial.from, partial.to)
-    ) {
-      this.plans[mode] ??= planPass(shape, rank, mode, this.updated);
-      const { from, to } = this.plans[mode];
-      const weights = khatriRao(kernels, 'pass', matrices.slice(from, to), rank);
-      const complete = to - from === shape.length - 1;
-      const values = complete ? out : this.spaceFor(this.values.size / weights.rows);
-      kernels.contractModes(this.values, product(shape.slice(0, from)), weights, values);
-      if (complete) return;
-      partial = { from, to, stamp: factors.stamp(from, to), values };
-      this.partial = partial;
+    const { kernels, shape, rank, matrices, versions } = this.factors;
+    const { space } = this.tensor;
+    const stampOf = ({ from, to }: Pass): number => sum(versions.slice(from, to));
+    let partial = space.holder === this ? this.partial : undefined;
+    if (!partial || (mode >= partial.from && mode < partial.to) || partial.stamp !== stampOf(partial)) {
+      const pass = this.passes[mode];
+      const rows = partialRows(shape, pass);
+      const values = rows ? space.take(this, this.mostRows, rank).rowRange(0, rows) : out;
+      this.tensor.contract(outerOf(shape, pass.from), space.left(matrices.slice(pass.from, pass.to), rank), values);
+      if (!rows) return;
+      this.partial = partial = { ...pass, stamp: stampOf(pass), values };
     }
-    const { from, to } = partial;
+    const { from, to, values } = partial;
     const remaining = (side: number) =>
       matrices.filter((_, m) => Math.sign(m - mode) === side && (m < from || m >= to));
-    kernels.contractPartial(
-      partial.values,
-      khatriRao(kernels, 'left', remaining(-1), rank),
-      khatriRao(kernels, 'right', remaining(1), rank),
-      out,
-    );
-  }
-
-  /** Allocated once, for the largest result of any mode's pass. */
-  private spaceFor(rows: number): Matrix {
-    const { shape, rank } = this.factors;
-    if (!this.mostRows) {
-      const needs = shape.map((_, mode) => {
-        this.plans[mode] ??= planPass(shape, rank, mode, this.updated);
-        const { from, to } = this.plans[mode];
-        return to - from === shape.length - 1 ? 0 : this.values.size / product(shape.slice(from, to));
-      });
-      this.mostRows = Math.max(...needs);
-    }
-    return takePassWorkspace(this.kernels, this, this.values.size, this.mostRows, rank).rowRange(0, rows);
+    kernels.contractPartial(values, space.left(remaining(-1), rank), space.right(remaining(1), rank), out);
   }
 }

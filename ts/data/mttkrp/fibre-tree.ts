@@ -1,10 +1,9 @@
-import type { Ints, Matrix } from '../../kernels/arrays.js';
-import { range } from '../../kernels/columns.js';
-import type { Kernels } from '../../kernels/kernels.js';
+import type { Matrix } from '../../kernels/index.js';
+import { range } from '../../kernels/index.js';
 import type { Factors } from '../factors.js';
 import { except, type Fibres, findFibres, group } from '../groups.js';
 import type { EntryList } from '../observations.js';
-import type { Contraction } from '../source.js';
+import type { Contraction } from '../subproblems.js';
 import { listCost, SliceLists } from './slice-lists.js';
 
 // Below this, storing a row per fibre costs more than the shared sums save.
@@ -12,13 +11,10 @@ export const ENTRIES_PER_FIBRE = 4;
 // Rows per fibre are fetched in no order, which pays only while they stay in the cache.
 const CACHED_ENTRIES = 2 ** 17;
 
-const treeCost = (entries: number, fibres: number, { rank }: Factors): number =>
-  3 * (entries + fibres * ENTRIES_PER_FIBRE) * Math.max(rank, 8);
-
-/** The cost that `sparseContraction` would have, given the number of fibres along the mode with the fewest. */
+/** The cost that `sparseContraction` has, given the number of fibres along the mode with the fewest. */
 export const sparseCost = (entries: number, fibres: number, factors: Factors): number =>
   factors.shape.length >= 3 && fibres > 0 && fibres <= entries / ENTRIES_PER_FIBRE
-    ? treeCost(entries, fibres, factors)
+    ? 3 * (entries + fibres * ENTRIES_PER_FIBRE) * Math.max(factors.rank, 8)
     : listCost(entries, factors);
 
 // Fibres this full take no more memory stored whole than as lists, and then run on the product kernel.
@@ -31,13 +27,8 @@ interface Leaves {
   transposedTimes?(perFibre: Matrix, out: Matrix): void;
 }
 
-function storeLeaves(
-  kernels: Kernels,
-  { indices, values }: EntryList,
-  { shape, rank }: Factors,
-  leaf: number,
-  fibres: Fibres,
-): Leaves {
+function storeLeaves({ indices, values }: EntryList, factors: Factors, leaf: number, fibres: Fibres): Leaves {
+  const { kernels, shape, rank } = factors;
   if (values.size >= FULL_ENOUGH * fibres.count * shape[leaf]) {
     const whole = kernels.matrix(fibres.count, shape[leaf]);
     kernels.addEntries(fibres.ofEntry, indices[leaf], values, whole);
@@ -57,65 +48,40 @@ function storeLeaves(
  * Sparse MTTKRP on a compressed tree: slices, then fibres along one leaf mode, then entries. The sums along the fibres
  * are taken once and serve every other mode, until the leaf's factor changes.
  */
-class FibreTree implements Contraction {
-  readonly cost: number;
-  private readonly leaves: Leaves;
-  private readonly flat: SliceLists;
-  private readonly coordinates: Ints[];
-  private readonly numbers: Ints;
-  /** Per mode, the fibres by its slices; for the leaf, each fibre by itself. */
-  private readonly groups: number[] = [];
-  private readonly perFibre: Matrix;
-  private summedAt = -1;
-
-  constructor(
-    private readonly kernels: Kernels,
-    entries: EntryList,
-    private readonly factors: Factors,
-    private readonly leaf: number,
-    fibres: Fibres,
-  ) {
-    this.cost = treeCost(entries.values.size, fibres.count, factors);
-    this.leaves = storeLeaves(kernels, entries, factors, leaf, fibres);
-    this.flat = new SliceLists(kernels, entries, factors);
-    this.coordinates = entries.indices.map((list) => {
-      const own = kernels.ints(fibres.count);
-      kernels.mapIndices(fibres.firstEntries, list, own);
-      return own;
-    });
-    this.numbers = kernels.intsOf(range(fibres.count));
-    this.perFibre = kernels.matrix(fibres.count, factors.rank);
-  }
-
-  valuesChanged(): void {
-    throw new Error('the values of a fibre tree are fixed');
-  }
-
-  mttkrp(mode: number, out: Matrix): void {
-    const { kernels, factors, leaf, leaves, coordinates, numbers, groups, perFibre } = this;
+function fibreTree(entries: EntryList, factors: Factors, leaf: number, fibres: Fibres): Contraction {
+  const { kernels, matrices, versions } = factors;
+  const [leaves, flat] = [storeLeaves(entries, factors, leaf, fibres), new SliceLists(entries, factors)];
+  const coordinates = entries.indices.map((list) => {
+    const own = kernels.ints(fibres.count);
+    kernels.mapIndices(fibres.firstEntries, list, own);
+    return own;
+  });
+  const [numbers, perFibre] = [kernels.intsOf(range(fibres.count)), kernels.matrix(fibres.count, factors.rank)];
+  // Per mode, the fibres by its slices; for the leaf, each fibre by itself.
+  const groups: number[] = [];
+  let summedAt = -1;
+  function mttkrp(mode: number, out: Matrix): void {
     if (mode !== leaf) {
-      const stamp = factors.stamp(leaf, leaf + 1);
-      if (this.summedAt !== stamp) leaves.times(factors.matrices[leaf], perFibre);
-      this.summedAt = stamp;
+      if (summedAt !== versions[leaf]) leaves.times(matrices[leaf], perFibre);
+      summedAt = versions[leaf];
       groups[mode] ??= group(kernels, coordinates[mode], out.rows, [numbers, ...except(coordinates, mode, leaf)]);
-      kernels.sumGroups(groups[mode], [perFibre, ...except(factors.matrices, mode, leaf)], out);
+      kernels.sumGroups(groups[mode], [perFibre, ...except(matrices, mode, leaf)], out);
     } else if (leaves.transposedTimes) {
-      this.summedAt = -1;
+      summedAt = -1;
       groups[leaf] ??= group(kernels, numbers, numbers.size, except(coordinates, leaf));
-      kernels.sumGroups(groups[leaf], except(factors.matrices, leaf), perFibre);
+      kernels.sumGroups(groups[leaf], except(matrices, leaf), perFibre);
       leaves.transposedTimes(perFibre, out);
-    } else {
-      this.flat.mttkrp(leaf, out);
-    }
+    } else flat.mttkrp(leaf, out);
   }
+  return { cost: sparseCost(entries.values.size, fibres.count, factors), mttkrp };
 }
 
 /** A tree along the mode with the fewest fibres or, where no mode's fibres hold several entries each, plain lists. */
-export function sparseContraction(kernels: Kernels, entries: EntryList, factors: Factors): Contraction {
-  const { shape } = factors;
+export function sparseContraction(entries: EntryList, factors: Factors): Contraction {
+  const { kernels, shape } = factors;
   const count = entries.values.size;
   let most = Math.floor(count / ENTRIES_PER_FIBRE);
-  if (shape.length < 3 || most < 1) return new SliceLists(kernels, entries, factors);
+  if (shape.length < 3 || most < 1) return new SliceLists(entries, factors);
   const room = { ofEntry: kernels.ints(count), firstEntries: kernels.ints(most) };
   const find = (mode: number) =>
     findFibres(kernels, entries.indices, mode, { ...room, firstEntries: room.firstEntries.range(0, most) });
@@ -128,5 +94,5 @@ export function sparseContraction(kernels: Kernels, entries: EntryList, factors:
     if (latest) [leaf, most] = [mode, latest.count];
   }
   const fibres = leaf < 0 ? undefined : (latest ?? find(leaf));
-  return fibres ? new FibreTree(kernels, entries, factors, leaf, fibres) : new SliceLists(kernels, entries, factors);
+  return fibres ? fibreTree(entries, factors, leaf, fibres) : new SliceLists(entries, factors);
 }

@@ -1,23 +1,14 @@
-import type { Ints, Matrix } from '../../kernels/arrays.js';
-import { range } from '../../kernels/columns.js';
-import type { Kernels } from '../../kernels/kernels.js';
+import type { Matrix } from '../../kernels/index.js';
+import { range } from '../../kernels/index.js';
 import { Factors } from '../factors.js';
-import type { Contraction } from '../source.js';
+import type { Contraction } from '../subproblems.js';
 
-/** Fewer dead components than this would not spare a vector. */
+/** Leaving out fewer components than this would not save the kernels a vector operation. */
 const STEP = 4;
-/** Each takes Gram matrices until the fit ends. */
+/** Each narrower contraction takes some memory until the fit ends. */
 const MOST_NARROWINGS = 12;
 
-interface Narrowed {
-  readonly live: readonly number[];
-  readonly columns: Ints;
-  readonly places: Ints;
-  readonly factors: Factors;
-  readonly contraction: Contraction;
-  /** Per mode, the stamp of the whole factor when it was last copied. */
-  readonly copiedAt: number[];
-}
+type Narrowed = Contraction & { readonly live: readonly number[] };
 
 /**
  * Leaves dead components out of a contraction. One that is zero in two modes has a zero MTTKRP in all, and a penalty
@@ -31,59 +22,50 @@ export class LiveComponents implements Contraction {
   private narrowings = 0;
 
   constructor(
-    private readonly kernels: Kernels,
     private readonly factors: Factors,
     private readonly create: (factors: Factors) => Contraction,
   ) {
     this.whole = create(factors);
     this.cost = this.whole.cost;
-    this.room = factors.matrices.map((factor) => kernels.like(factor));
+    this.room = factors.matrices.map((factor) => factors.kernels.like(factor));
   }
 
   valuesChanged(): void {
-    this.whole.valuesChanged();
-    this.narrowed?.contraction.valuesChanged();
+    for (const contraction of [this.whole, this.narrowed]) contraction?.valuesChanged?.();
   }
 
   mttkrp(mode: number, out: Matrix): void {
     this.narrowed = this.choose();
-    if (this.narrowed) this.narrowMttkrp(this.narrowed, mode, out);
-    else this.whole.mttkrp(mode, out);
+    (this.narrowed ?? this.whole).mttkrp(mode, out);
   }
 
-  private narrowMttkrp(
-    { columns, places, factors: few, contraction, copiedAt }: Narrowed,
-    mode: number,
-    out: Matrix,
-  ): void {
-    const { kernels, factors } = this;
-    for (const [other, matrix] of few.matrices.entries()) {
-      const stamp = factors.stamp(other, other + 1);
-      if (other === mode || copiedAt[other] === stamp) continue;
-      kernels.copyColumns(factors.matrices[other], columns, matrix, places);
-      few.changed(other);
-      copiedAt[other] = stamp;
+  private narrow(live: readonly number[]): Narrowed {
+    const { kernels, shape, matrices, versions } = this.factors;
+    const narrow = shape.map((rows, mode) => this.room[mode].reshape(rows, live.length));
+    const contraction = this.create(new Factors(kernels, shape, live.length, narrow, versions));
+    const [columns, places, copiedAt] = [kernels.intsOf(live), kernels.intsOf(range(live.length)), [] as number[]];
+    function mttkrp(mode: number, out: Matrix): void {
+      for (const other of range(shape.length).filter((m) => m !== mode && copiedAt[m] !== versions[m])) {
+        kernels.copyColumns(matrices[other], columns, narrow[other], places);
+        copiedAt[other] = versions[other];
+      }
+      using part = kernels.scratch(out.rows, live.length);
+      contraction.mttkrp(mode, part);
+      kernels.copyColumns(part, places, out.fill(0), columns);
     }
-    const part = kernels.temporary('live mttkrp', out.rows, few.rank);
-    contraction.mttkrp(mode, part);
-    kernels.copyColumns(part, places, out.fill(0), columns);
+    return { live, mttkrp, cost: this.cost, valuesChanged: () => contraction.valuesChanged?.() };
   }
 
   private choose(): Narrowed | undefined {
-    const { kernels, factors, narrowed } = this;
+    const { factors, narrowed } = this;
     const norms = factors.shape.map((_, mode) => factors.norms(mode));
     const live = range(factors.rank).filter((r) => norms.filter((lengths) => lengths[r] === 0).length < 2);
     if (!live.length || live.length + STEP > factors.rank) return undefined;
     const exhausted = this.narrowings === MOST_NARROWINGS;
-    if (narrowed && (exhausted || live.length + Math.max(STEP, live.length / 8) > narrowed.live.length)) {
-      const covered = new Set(narrowed.live);
-      if (live.every((r) => covered.has(r))) return narrowed;
-    }
+    const suffices = narrowed && (exhausted || live.length + Math.max(STEP, live.length / 8) > narrowed.live.length);
+    if (suffices && live.every((r) => narrowed.live.includes(r))) return narrowed;
     if (exhausted) return undefined;
     this.narrowings++;
-    const matrices = factors.shape.map((rows, mode) => this.room[mode].reshape(rows, live.length));
-    const few = new Factors(kernels, factors.shape, live.length, matrices);
-    const [columns, places] = [kernels.intsOf(live), kernels.intsOf(range(live.length))];
-    return { live, columns, places, factors: few, contraction: this.create(few), copiedAt: [] };
+    return this.narrow(live);
   }
 }

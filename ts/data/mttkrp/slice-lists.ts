@@ -1,9 +1,8 @@
-import type { Matrix } from '../../kernels/arrays.js';
-import type { Kernels } from '../../kernels/kernels.js';
+import type { Matrix } from '../../kernels/index.js';
 import type { Factors } from '../factors.js';
-import { except, groupSlices } from '../groups.js';
+import { except, group } from '../groups.js';
 import type { EntryList } from '../observations.js';
-import type { Contraction } from '../source.js';
+import type { Contraction } from '../subproblems.js';
 
 // A row that is fetched by its index costs several times one that is streamed.
 export const listCost = (entries: number, { rank, shape }: Factors): number =>
@@ -15,7 +14,6 @@ export class SliceLists implements Contraction {
   private readonly lists: { readonly handle: number; stale: boolean }[] = [];
 
   constructor(
-    private readonly kernels: Kernels,
     private readonly entries: EntryList,
     private readonly factors: Factors,
     private readonly replaceable = false,
@@ -28,28 +26,26 @@ export class SliceLists implements Contraction {
   }
 
   mttkrp(mode: number, out: Matrix): void {
-    this.kernels.sumGroups(this.listOf(mode), except(this.factors.matrices, mode), out);
+    this.factors.kernels.sumGroups(this.listOf(mode), except(this.factors.matrices, mode), out);
   }
 
   /** The MTTKRP of the values divided by the model's. */
   ratios(mode: number, out: Matrix): void {
-    const { matrices } = this.factors;
-    this.kernels.sumGroupRatios(this.listOf(mode), except(matrices, mode), matrices[mode], out);
+    const { kernels, matrices } = this.factors;
+    kernels.sumGroupRatios(this.listOf(mode), except(matrices, mode), matrices[mode], out);
   }
 
   /** The Gram matrix of each slice's own entries from row `first` on, and their MTTKRP unless `sums` is left out. */
   grams(mode: number, first: number, grams: Matrix, sums: Matrix): void {
-    this.kernels.groupGrams(this.listOf(mode), except(this.factors.matrices, mode), first, grams, sums);
+    this.factors.kernels.groupGrams(this.listOf(mode), except(this.factors.matrices, mode), first, grams, sums);
   }
 
   private listOf(mode: number): number {
-    const { kernels, entries } = this;
-    this.lists[mode] ??= {
-      handle: groupSlices(kernels, entries.indices, mode, this.factors.shape[mode], entries.values, this.replaceable),
-      stale: false,
-    };
+    const [{ kernels, shape }, { indices, values }] = [this.factors, this.entries];
+    const sort = () => group(kernels, indices[mode], shape[mode], except(indices, mode), values, this.replaceable);
+    this.lists[mode] ??= { handle: sort(), stale: false };
     const list = this.lists[mode];
-    if (list.stale) kernels.replaceGroupValues(list.handle, entries.values);
+    if (list.stale) kernels.replaceGroupValues(list.handle, values);
     list.stale = false;
     return list.handle;
   }

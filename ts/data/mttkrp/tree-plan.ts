@@ -1,10 +1,8 @@
+import type { Span } from '../../tensor/shape.js';
 import { product, type Shape } from '../../tensor/shape.js';
 
-/** The neighbouring modes, from `from` to `to`, that one pass over the tensor contracts. */
-export interface Pass {
-  readonly from: number;
-  readonly to: number;
-}
+/** The neighbouring modes that one pass over the tensor contracts. */
+export type Pass = Span;
 
 // Costs are in multiply-adds of the product kernel; moving a number through memory takes about as long as a dozen.
 const MEMORY_COST = 12;
@@ -20,12 +18,13 @@ function updatesServed({ from, to }: Pass, mode: number, updated: readonly numbe
   return stale < 0 ? 100 * turns.length : stale;
 }
 
+/** The rows of a pass's partial result; 0 if the pass gives the MTTKRP itself. */
+export const partialRows = (shape: Shape, { from, to }: Pass): number =>
+  to - from < shape.length - 1 ? product(shape) / product(shape.slice(from, to)) : 0;
+
 /** The numbers that a pass has to store: its result, and the Khatri-Rao product of its modes. */
-export function passWorkspace(shape: Shape, rank: number, { from, to }: Pass): number {
-  const contracted = product(shape.slice(from, to));
-  const result = to - from < shape.length - 1 ? product(shape) / contracted : 0;
-  return (result + (to - from > 1 ? contracted : 0)) * rank;
-}
+export const passWorkspace = (shape: Shape, rank: number, pass: Pass): number =>
+  (partialRows(shape, pass) + (pass.to - pass.from > 1 ? product(shape.slice(pass.from, pass.to)) : 0)) * rank;
 
 /**
  * The pass that serves `mode`, and the updates after it, at the least cost for each. Its result outlives the iteration,

@@ -1,5 +1,4 @@
-import { inSlices } from '../../platform/steps.js';
-import { newFloats } from '../../platform/storage.js';
+import { inSlices, newFloats } from '../../platform/index.js';
 import { denseSize, formatShape, product, type Shape } from '../../tensor/shape.js';
 import type { Reading } from '../reading.js';
 import { decodeNumbers, type Numbers, type NumberType } from './numbers.js';

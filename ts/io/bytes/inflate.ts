@@ -1,6 +1,6 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip, createInflate, createInflateRaw } from 'node:zlib';
-import { messageOf } from '../../platform/errors.js';
+import { messageOf } from '../../platform/index.js';
 import { truncated } from '../errors.js';
 import { looksLikeBomb, type Reading } from '../reading.js';
 import { CHUNK_BYTES, type Chunks } from './source.js';

@@ -1,4 +1,4 @@
-import { unsupported } from '../../platform/errors.js';
+import { unsupported } from '../../platform/index.js';
 
 /** How binary numbers are stored. */
 export interface NumberType {

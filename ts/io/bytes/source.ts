@@ -1,7 +1,6 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
-import { invalid, MultiwayError } from '../../platform/errors.js';
-import { formatBytes, machineMemory } from '../../platform/storage.js';
+import { formatBytes, invalid, MultiwayError, machineMemory } from '../../platform/index.js';
 import { truncated } from '../errors.js';
 import type { Reading } from '../reading.js';
 

@@ -1,6 +1,6 @@
 import { readSync } from 'node:fs';
 import type { Dataset, File } from 'h5wasm';
-import { MultiwayError, messageOf } from '../../platform/errors.js';
+import { MultiwayError, messageOf } from '../../platform/index.js';
 import { product, type Shape } from '../../tensor/shape.js';
 import { decodeNumbers, type Numbers } from '../bytes/numbers.js';
 import type { Source } from '../bytes/source.js';

@@ -1,5 +1,4 @@
-import { inSlices } from '../../platform/steps.js';
-import { newFloats } from '../../platform/storage.js';
+import { inSlices, newFloats } from '../../platform/index.js';
 import { product } from '../../tensor/shape.js';
 import { readArray } from '../bytes/arrays.js';
 import type { NumberType } from '../bytes/numbers.js';

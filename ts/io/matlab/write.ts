@@ -1,6 +1,4 @@
-import { MultiwayError } from '../../platform/errors.js';
-import { runNow } from '../../platform/steps.js';
-import { formatBytes } from '../../platform/storage.js';
+import { formatBytes, MultiwayError, runNow } from '../../platform/index.js';
 import { sortedOrder } from '../../tensor/coordinates.js';
 import { DenseTensor } from '../../tensor/dense.js';
 import type { Tensor } from '../../tensor/input.js';

@@ -1,4 +1,4 @@
-import { describe, unsupported } from '../../platform/errors.js';
+import { describe, unsupported } from '../../platform/index.js';
 import { broken } from '../errors.js';
 
 export const MODEL_FORMAT = 'multiway-model';

@@ -1,5 +1,4 @@
-import { isRecord } from '../../platform/check.js';
-import { describe, MultiwayError, messageOf, unsupported } from '../../platform/errors.js';
+import { describe, isRecord, MultiwayError, messageOf, unsupported } from '../../platform/index.js';
 import { DenseTensor } from '../../tensor/dense.js';
 import { isList, tensor } from '../../tensor/dense-input.js';
 import { broken, truncated } from '../errors.js';

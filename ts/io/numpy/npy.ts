@@ -1,4 +1,4 @@
-import { describe } from '../../platform/errors.js';
+import { describe } from '../../platform/index.js';
 import { product, type Shape } from '../../tensor/shape.js';
 import { type Order, readArray } from '../bytes/arrays.js';
 import { decodeNumbers, type NumberType } from '../bytes/numbers.js';

@@ -1,4 +1,4 @@
-import { unsupported } from '../../platform/errors.js';
+import { unsupported } from '../../platform/index.js';
 import { checkShape, LIMITS, product, type Shape } from '../../tensor/shape.js';
 import type { Source } from '../bytes/source.js';
 import { broken } from '../errors.js';

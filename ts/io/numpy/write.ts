@@ -1,5 +1,5 @@
 import { Zip, ZipPassThrough } from 'fflate';
-import { MultiwayError } from '../../platform/errors.js';
+import { MultiwayError } from '../../platform/index.js';
 import type { Tensor } from '../../tensor/input.js';
 import type { Shape } from '../../tensor/shape.js';
 import { rowMajorBytes } from '../bytes/encode.js';

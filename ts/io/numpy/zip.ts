@@ -1,6 +1,6 @@
 import { crc32 } from 'node:zlib';
 import type { Entry } from 'yauzl';
-import { MultiwayError, messageOf, unsupported } from '../../platform/errors.js';
+import { MultiwayError, messageOf, unsupported } from '../../platform/index.js';
 import { inflate, MAX_DEFLATE_RATIO } from '../bytes/inflate.js';
 import { ByteReader } from '../bytes/reader.js';
 import { checkRange, chunksOf, type Source } from '../bytes/source.js';

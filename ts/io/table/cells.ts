@@ -1,4 +1,4 @@
-import { describe } from '../../platform/errors.js';
+import { describe } from '../../platform/index.js';
 import type { Label } from '../../tensor/labels.js';
 import { brokenAt } from '../errors.js';
 import type { Reading } from '../reading.js';

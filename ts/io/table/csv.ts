@@ -1,4 +1,4 @@
-import { describe } from '../../platform/errors.js';
+import { describe } from '../../platform/index.js';
 import { DenseTensor } from '../../tensor/dense.js';
 import type { Tensor } from '../../tensor/input.js';
 import { checkLabels } from '../../tensor/labels.js';

@@ -1,4 +1,4 @@
-import { describe } from '../../platform/errors.js';
+import { describe } from '../../platform/index.js';
 import { broken, brokenAt } from '../errors.js';
 import type { ReadOptions } from '../options.js';
 import { isText, numberIn } from './cells.js';

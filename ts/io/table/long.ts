@@ -1,5 +1,4 @@
-import { nearest } from '../../platform/check.js';
-import { describe, MultiwayError } from '../../platform/errors.js';
+import { describe, MultiwayError, nearest } from '../../platform/index.js';
 import { fromRecords } from '../../tensor/records.js';
 import type { SparseTensor } from '../../tensor/sparse.js';
 import { broken } from '../errors.js';

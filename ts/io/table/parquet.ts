@@ -1,6 +1,6 @@
 import { type AsyncBuffer, type FileMetaData, parquetMetadataAsync, parquetRead, parquetSchema } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
-import { describe, MultiwayError, messageOf } from '../../platform/errors.js';
+import { describe, MultiwayError, messageOf } from '../../platform/index.js';
 import { toNumber } from '../../tensor/dense-input.js';
 import type { Source } from '../bytes/source.js';
 import { broken, truncated } from '../errors.js';

@@ -1,6 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { invalid, MultiwayError } from '../../platform/errors.js';
-import { formatBytes } from '../../platform/storage.js';
+import { formatBytes, invalid, MultiwayError } from '../../platform/index.js';
 import { inflate } from '../bytes/inflate.js';
 import { type Chunks, chunksOf, headOf, type Source } from '../bytes/source.js';
 import { brokenAt, truncated } from '../errors.js';

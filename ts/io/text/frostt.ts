@@ -1,4 +1,4 @@
-import { describe, invalid } from '../../platform/errors.js';
+import { describe, invalid } from '../../platform/index.js';
 import { checkShape, LIMITS, type Shape } from '../../tensor/shape.js';
 import type { Unlisted } from '../../tensor/sparse.js';
 import { broken, brokenAt, truncated } from '../errors.js';

@@ -1,4 +1,4 @@
-import { describe } from '../../platform/errors.js';
+import { describe } from '../../platform/index.js';
 import type { Chunks } from '../bytes/source.js';
 import { brokenAt } from '../errors.js';
 import { LINE_FEED, RETURN } from './decode.js';

@@ -1,5 +1,5 @@
-import type { Steps } from '../../platform/steps.js';
-import { newFloats, newInts } from '../../platform/storage.js';
+import type { Steps } from '../../platform/index.js';
+import { newFloats, newInts } from '../../platform/index.js';
 import { LIMITS, type Shape } from '../../tensor/shape.js';
 import type { Entries } from '../../tensor/sparse-input.js';
 import { brokenAt } from '../errors.js';

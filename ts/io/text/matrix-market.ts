@@ -1,4 +1,4 @@
-import { describe, unsupported } from '../../platform/errors.js';
+import { describe, unsupported } from '../../platform/index.js';
 import { DenseTensor } from '../../tensor/dense.js';
 import { checkShape, type Shape } from '../../tensor/shape.js';
 import { collectArray } from '../bytes/arrays.js';

@@ -1,4 +1,4 @@
-import { describe } from '../../platform/errors.js';
+import { describe } from '../../platform/index.js';
 import { checkShape, formatShape, LIMITS, product, type Shape } from '../../tensor/shape.js';
 import { collectArray, type Order } from '../bytes/arrays.js';
 import { broken, brokenAt, truncated } from '../errors.js';

@@ -1,13 +1,12 @@
 import { sortInBands } from '../../io/sort.js';
-import { range } from '../../kernels/columns.js';
-import { invalid, MultiwayError } from '../../platform/errors.js';
-import { runNow } from '../../platform/steps.js';
+import { range } from '../../kernels/index.js';
+import { invalid, MultiwayError, runNow } from '../../platform/index.js';
 import { toTensor } from '../../tensor/input.js';
 import { type Shape, sum } from '../../tensor/shape.js';
 import { SparseTensor, type Unlisted } from '../../tensor/sparse.js';
 import type { Entries, SparseInput } from '../../tensor/sparse-input.js';
 import { type Cut, cutOf, lengthOf, slabShape } from '../cut.js';
-import { router } from '../routing.js';
+import { scatterer } from '../scatter.js';
 import { joinWorld, type World } from '../world.js';
 import { type CheckedPart, checkSame, describeData, kindOf } from './part.js';
 
@@ -30,32 +29,32 @@ function balance(world: World, shape: Shape, indices: readonly Int32Array[]): { 
     lengths[owner] += Math.min(binRows, shape[mode] - bin * binRows);
     return owner;
   });
-  return {
-    cut: cutOf(world, shape, mode, lengths),
-    owners: list.map((index) => binOwners[Math.floor(index / binRows)]),
-  };
+  return { cut: cutOf(world, shape, mode, lengths), owners: list.map((i) => binOwners[Math.floor(i / binRows)]) };
 }
 
 /** Sends each rank's entries, in any order, to the ranks whose slabs they lie in. Messages count indices from `base`. */
-export function spreadEntries(world: World, shape: Shape, entries: Entries, unlisted: Unlisted, base = 0): CheckedPart {
+export function distributeEntries(
+  world: World,
+  shape: Shape,
+  entries: Entries,
+  unlisted: Unlisted,
+  base = 0,
+): CheckedPart {
   if (shape.length < 2) throw invalid('the shape of the data', 'two or more modes', shape, 'INVALID_SHAPE');
   const { cut, owners } = balance(world, shape, entries.indices);
   const { mode, own } = cut;
-  const route = router(world, owners);
-  const received = { indices: entries.indices.map(route), values: route(entries.values) };
+  const scatter = scatterer(world, owners);
+  const received = { indices: entries.indices.map(scatter), values: scatter(entries.values) };
   if (!lengthOf(own)) return { mode, shape, slab: null };
   const rows = received.indices[mode];
   for (let e = 0; e < rows.length; e++) rows[e] -= own.from;
-  const { indices, values } = runNow(
-    sortInBands(slabShape(cut), received, (repeats, index) => {
-      if (unlisted === 'zero') return sum(repeats);
-      const position = index().map((i, m) => i + base + (m === mode ? own.from : 0));
-      throw new MultiwayError(
-        'INVALID_DATA',
-        `the data repeats (${position.join(', ')}); with unlisted: 'missing' each entry may appear once`,
-      );
-    }),
-  );
+  const merge: Parameters<typeof sortInBands>[2] = (repeats, index) => {
+    if (unlisted === 'zero') return sum(repeats);
+    const position = index().map((i, m) => i + base + (m === mode ? own.from : 0));
+    const message = `the data repeats (${position.join(', ')}); with unlisted: 'missing' each entry may appear once`;
+    throw new MultiwayError('INVALID_DATA', message);
+  };
+  const { indices, values } = runNow(sortInBands(slabShape(cut), received, merge));
   return { mode, shape, slab: new SparseTensor(slabShape(cut), indices, values, unlisted) };
 }
 
@@ -72,6 +71,6 @@ export function partOfEntries(entries: SparseInput | SparseTensor): CheckedPart 
     const x = toTensor(entries, 'entries');
     if ('data' in x) throw invalid('entries', 'a sparse tensor', entries, 'INVALID_DATA');
     checkSame('entries', world.share(describeData(x.shape, kindOf(x))));
-    return spreadEntries(world, x.shape, x, x.unlisted);
+    return distributeEntries(world, x.shape, x, x.unlisted);
   });
 }

@@ -5,10 +5,10 @@ import { LINE_FEED, RETURN, wholeLines } from '../../io/text/decode.js';
 import { checkAgainstNote, FrosttLines } from '../../io/text/frostt.js';
 import { LineScanner } from '../../io/text/lines.js';
 import { EntryList } from '../../io/text/lists.js';
-import { range } from '../../kernels/columns.js';
+import { range } from '../../kernels/index.js';
 import { checkShape, sum } from '../../tensor/shape.js';
 import type { World } from '../world.js';
-import { spreadEntries } from './entries.js';
+import { distributeEntries } from './entries.js';
 import type { CheckedPart } from './part.js';
 
 const WINDOW_BYTES = 256;
@@ -86,7 +86,7 @@ export async function readFrosttPart(
   const found = range(order).map((mode) => Math.max(...all.map(({ largest }) => largest?.[mode] ?? -1)) + 1 - base);
   const shape = checkShape(stated ?? found);
   entries.checkInside(shape, base);
-  return spreadEntries(
+  return distributeEntries(
     world,
     shape,
     await reading.run(entries.drain(base)),

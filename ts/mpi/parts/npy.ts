@@ -4,8 +4,8 @@ import { ByteReader } from '../../io/bytes/reader.js';
 import type { Source } from '../../io/bytes/source.js';
 import { readNpyHeader } from '../../io/numpy/npy.js';
 import type { Reading } from '../../io/reading.js';
-import { range } from '../../kernels/columns.js';
-import { describe, unsupported } from '../../platform/errors.js';
+import { range } from '../../kernels/index.js';
+import { describe, unsupported } from '../../platform/index.js';
 import { DenseTensor } from '../../tensor/dense.js';
 import { checkShape, product } from '../../tensor/shape.js';
 import { cutOf, lengthOf, slabShape } from '../cut.js';
@@ -24,12 +24,8 @@ export async function readNpyPart(world: World, source: Source, reading: Reading
   // Of equally long modes, the slowest in the file gives the longest reads.
   const mode = order === 'row-major' ? shape.indexOf(length) : shape.lastIndexOf(length);
   const edge = (rank: number): number => Math.ceil((rank * length) / world.size);
-  const cut = cutOf(
-    world,
-    shape,
-    mode,
-    range(world.size).map((rank) => edge(rank + 1) - edge(rank)),
-  );
+  const lengths = range(world.size).map((rank) => edge(rank + 1) - edge(rank));
+  const cut = cutOf(world, shape, mode, lengths);
   if (!lengthOf(cut.own)) return { mode, shape, slab: null };
 
   const runs = product(order === 'row-major' ? shape.slice(0, mode) : shape.slice(mode + 1));

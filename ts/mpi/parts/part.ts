@@ -1,6 +1,5 @@
-import type { Layout } from '../../data/observations.js';
-import { checkInteger, checkKeys } from '../../platform/check.js';
-import { invalid, MultiwayError, unsupported } from '../../platform/errors.js';
+import type { Layout } from '../../data/index.js';
+import { checkInteger, checkKeys, invalid, MultiwayError, unsupported } from '../../platform/index.js';
 import { type Tensor, type TensorInput, toTensor } from '../../tensor/input.js';
 import { checkShape, formatShape, type Shape, sameShape } from '../../tensor/shape.js';
 import { type Cut, cutOf } from '../cut.js';
@@ -40,40 +39,30 @@ export function checkSame(name: string, descriptions: readonly (string | null)[]
 export const describeData = (shape: readonly unknown[], kind: Layout['kind']): string =>
   `${shape.join('×')} (${KINDS[kind]})`;
 
-export function checkPart(world: World, input: unknown): { cut: Cut; kind: Layout['kind']; slab?: Tensor } {
+/** This rank's part, once the ranks have compared theirs. */
+export interface Slab {
+  readonly cut: Cut;
+  readonly kind: Layout['kind'];
+  readonly slab?: Tensor;
+}
+
+export function checkPart(world: World, input: unknown): Slab {
   const given = checkKeys('part', input, ['mode', 'slab', 'shape']);
   const slab = given.slab === null ? undefined : toTensor(given.slab, 'part.slab');
   if (slab && slab.shape.length < 2)
     throw invalid('the shape of part.slab', 'two or more modes', slab.shape, 'INVALID_SHAPE');
   const mode = checkInteger('part.mode', given.mode, 0, slab && slab.shape.length - 1);
   const parts = world.share({ mode, data: slab && { shape: slab.shape, kind: kindOf(slab) } });
-  checkSame(
-    'part.mode',
-    parts.map((part) => `mode ${part.mode}`),
-  );
-  checkSame(
-    'part.slab',
-    parts.map(({ data }) =>
-      data
-        ? describeData(
-            data.shape.map((n, m) => (m === mode ? 'n' : n)),
-            data.kind,
-          )
-        : null,
-    ),
-  );
+  const outline = (shape: Shape) => shape.map((length, m) => (m === mode ? 'n' : length));
+  const modes = parts.map((part) => `mode ${part.mode}`);
+  const slabs = parts.map(({ data }) => (data ? describeData(outline(data.shape), data.kind) : null));
+  checkSame('part.mode', modes);
+  checkSame('part.slab', slabs);
   const first = parts.find(({ data }) => data)?.data;
-  if (!first)
-    throw new MultiwayError(
-      'INVALID_DATA',
-      'part.slab: expected a slab on at least one MPI rank, received null on all',
-    );
-  const cut = cutOf(
-    world,
-    first.shape,
-    mode,
-    parts.map(({ data }) => data?.shape[mode] ?? 0),
-  );
+  const none = 'part.slab: expected a slab on at least one MPI rank, received null on all';
+  if (!first) throw new MultiwayError('INVALID_DATA', none);
+  const lengths = parts.map(({ data }) => data?.shape[mode] ?? 0);
+  const cut = cutOf(world, first.shape, mode, lengths);
   checkShape(cut.shape, 'the shape of the whole tensor');
   if (given.shape !== undefined && !sameShape(checkShape(given.shape, 'part.shape'), cut.shape))
     throw invalid('part.shape', `what the slabs add up to, ${formatShape(cut.shape)}`, given.shape, 'INVALID_SHAPE');

@@ -7,7 +7,7 @@ import { checkReadOptions, type ReadOptions, refuseOptions } from '../../io/opti
 import { Reading } from '../../io/reading.js';
 import { splitLines } from '../../io/text/decode.js';
 import { TOOLBOX_KEYWORD } from '../../io/text/toolbox.js';
-import { unsupported } from '../../platform/errors.js';
+import { unsupported } from '../../platform/index.js';
 import { joinWorld, type World } from '../world.js';
 import { readFrosttPart } from './frostt.js';
 import { readNpyPart } from './npy.js';
@@ -21,10 +21,8 @@ const UTF8_MARK = '\xef\xbb\xbf';
 export type ReadPartOptions = Pick<ReadOptions, (typeof OPTIONS)[number]>;
 
 async function readSource(world: World, source: Source, path: string, options: ReadOptions): Promise<CheckedPart> {
-  checkSame(
-    'the file',
-    world.share(`${source.size} bytes with the options ${JSON.stringify({ ...options, maxMemory: undefined })}`),
-  );
+  const stated = JSON.stringify({ ...options, maxMemory: undefined });
+  checkSame('the file', world.share(`${source.size} bytes with the options ${stated}`));
   if (!source.size) throw broken('the file is empty');
   const reading = new Reading(options, source.size, 'worker');
   const head = (await source.read(0, Math.min(source.size, HEAD_BYTES))).toString('latin1');
@@ -38,9 +36,8 @@ async function readSource(world: World, source: Source, path: string, options: R
   const isToolbox = splitLines(head.replace(UTF8_MARK, '')).some((line) => TOOLBOX_KEYWORD.test(line.trim()));
   if (format === 'tns' && isPlain && !isToolbox)
     return readFrosttPart(world, source, head.startsWith(UTF8_MARK) ? UTF8_MARK.length : 0, reading);
-  throw unsupported(
-    'over MPI, the data must be a .npy file, or FROSTT text (.tns) that is neither compressed nor UTF-16',
-  );
+  const formats = 'a .npy file, or FROSTT text (.tns) that is neither compressed nor UTF-16';
+  throw unsupported(`over MPI, the data must be ${formats}`);
 }
 
 /**

@@ -1,132 +1,105 @@
-import { encodeRule, isEntrywise } from '../../constraints/rule.js';
-import type { RulePart } from '../../constraints/split.js';
-import { type Residuals, Splitting } from '../../constraints/splitting.js';
-import type { Equations } from '../../data/source.js';
-import type { Matrix } from '../../kernels/arrays.js';
-import { columnSums, range, scale, scaleColumns } from '../../kernels/columns.js';
-import type { Kernels } from '../../kernels/kernels.js';
+import type { Residuals, RulePart } from '../../constraints/index.js';
+import { encodeRule, isEntrywise, Splitting } from '../../constraints/index.js';
+import type { Equations } from '../../data/index.js';
+import { isShared } from '../../data/index.js';
+import type { Kernels, Matrix } from '../../kernels/index.js';
+import { columnSums, scale, scaleColumns } from '../../kernels/index.js';
 import { sum } from '../../tensor/shape.js';
-import { diagonalShiftSolve, shiftedInverse, shiftedSolve } from './shifted-solve.js';
-import { isShared, NO_CURVATURE, type UpdateContext } from './update.js';
+import { UNEVEN } from '../thresholds.js';
+import { shiftedSolve } from './shifted-solve.js';
+import type { FactorUpdate, UpdateContext } from './update.js';
+import { NO_CURVATURE, verdictOn } from './update.js';
 
-/** ADMM on one subproblem, with its matrix factored. */
-export interface AdmmSteps {
-  /** Takes `count` steps, and returns the residuals of the last. */
-  advance(count: number): Residuals;
-  /** Z, where the data needs to see it. */
-  readonly smooth?: Matrix;
-  /** Leaves the result in the factor. */
-  finish(): void;
-}
-
-/** ρ as a share of the Gram matrix's mean diagonal entry, and from ρ the weight on the distance from the old factor. */
-export interface AdmmWeights {
+/** How one method runs ADMM on one subproblem. */
+export interface AdmmPolicy {
+  /** ρ itself or, without it, its share of the Gram matrix's mean diagonal entry. */
+  readonly rho?: number;
   readonly rhoShare: number;
-  proximal(rho: number): number;
+  /** From ρ, the weight on the distance from the old factor. */
+  proximal?(rho: number): number;
   /** Whether columns of very different curvature may each get a ρ to match. */
   readonly perColumn?: boolean;
+  /** Takes its steps by `advance`, and returns the last residuals. `smooth` is Z, where the data needs to see it. */
+  iterate(advance: (steps: number) => Residuals, smooth?: Matrix): Residuals;
 }
 
-type Begin = (factor: Matrix, equations: Equations, weights: AdmmWeights) => AdmmSteps;
+type Admm = (factor: Matrix, equations: Equations, policy: AdmmPolicy) => Residuals;
 
-const chooseRho = ({ kernels, options }: UpdateContext, gram: Matrix, share: number): number =>
-  options.rho ?? Math.max(share * kernels.meanDiagonal(gram), NO_CURVATURE);
+const rhoFor = (kernels: Kernels, gram: Matrix, share: number): number =>
+  Math.max(share * kernels.meanDiagonal(gram), NO_CURVATURE);
 
 /** For one rule on rows: solve, prox, dual and residuals in one kernel. Rows with their own G get their own ρ. */
-function fusedSteps(context: UpdateContext, { rule }: RulePart): Begin {
-  const { kernels, size, options } = context;
+function fusedSteps({ kernels, size, total }: UpdateContext, { rule }: RulePart): Admm {
   const fields = kernels.matrixOf(encodeRule(rule));
   const dual = kernels.matrix(size.rows, size.cols);
   const sums = kernels.matrix(4);
-  return (factor, { gram, mttkrp }, { rhoShare, proximal }) => {
-    const mean = chooseRho(context, gram, rhoShare);
-    const alpha = proximal(mean);
-    const count = isShared(gram) || options.rho ? 1 : size.rows;
-    const [rho, shift] = ['rho', 'shift'].map((name) => kernels.temporary(name, count));
-    if (count === 1) rho.fill(mean);
-    else kernels.meanDiagonals(gram, mean / rhoShare, rho);
-    if (count > 1) scale(kernels, rho, rhoShare);
-    kernels.combine(shift, 1, shift.fill(alpha), 1, rho);
-    const inverse = shiftedInverse(kernels, gram, shift);
-    const target = alpha ? kernels.temporary('admm target', size.rows, size.cols) : mttkrp;
-    if (alpha) kernels.combine(target, 1, mttkrp, alpha, factor);
-    return {
-      advance(steps) {
-        kernels.admmRows(factor, dual, inverse, target, rho, fields, steps, sums);
-        const [primal, norm, change, dualNorm] = sums.data;
-        return [primal, norm, change, dualNorm];
-      },
-      finish(): void {},
-    };
+  return (factor, { gram, mttkrp }, { rho: given, rhoShare, proximal, iterate }) => {
+    const mean = given ?? rhoFor(kernels, gram, rhoShare);
+    const alpha = proximal?.(mean) ?? 0;
+    using rho = kernels.scratch(isShared(gram) || given ? 1 : size.rows).fill(mean);
+    if (rho.size > 1) kernels.meanDiagonals(gram, mean / rhoShare, rho);
+    if (rho.size > 1) scale(kernels, rho, rhoShare);
+    using shift = kernels.scratch(rho.size).fill(alpha);
+    using inverse = kernels.scratch(gram.rows, gram.cols);
+    using pulled = alpha ? kernels.scratch(size.rows, size.cols) : undefined;
+    kernels.combine(shift, 1, shift, 1, rho);
+    kernels.invertShifted(gram, shift, inverse);
+    if (pulled) kernels.combine(pulled, 1, mttkrp, alpha, factor);
+    return iterate((steps) => {
+      kernels.admmRows(factor, dual, inverse, pulled ?? mttkrp, rho, fields, steps, sums);
+      return total(Array.from(sums.data));
+    });
   };
 }
-
-const UNEVEN = 30;
-const UNEVEN_RHO_SHARE = 0.3;
 
 /** Each column's diagonal entry as a share of their mean, if they differ so much that one ρ cannot suit them all. */
 function unevenCurvatures(kernels: Kernels, gram: Matrix): number[] | undefined {
   const rank = gram.cols;
-  const sums = columnSums(kernels, gram.reshape(gram.rows / rank, rank * rank));
-  const diagonal = range(rank).map((r) => sums[r * (rank + 1)]);
+  const diagonal = columnSums(kernels, gram.reshape(gram.rows / rank, rank * rank)).filter(
+    (_, at) => at % (rank + 1) === 0,
+  );
   const mean = sum(diagonal) / rank;
   const shares = diagonal.map((entry) => (entry > 1e-60 * mean ? entry / mean : 1));
-  return Math.max(...shares) > UNEVEN * Math.min(...shares) ? shares : undefined;
+  return Math.max(...shares) > UNEVEN.ratio * Math.min(...shares) ? shares : undefined;
 }
 
-/** For any stack: one split variable and one dual for each of its terms. */
-function splitSteps(context: UpdateContext): Begin {
-  const { kernels, constraint, size } = context;
+/** For any stack: one split variable and one dual for each of its operators. */
+function splitSteps({ kernels, constraint, size, total }: UpdateContext): Admm {
   const splitting = new Splitting(kernels, constraint.operators, size);
-  return (factor, equations, { rhoShare, proximal, perColumn }) => {
-    const ties =
-      perColumn && constraint.splitsByColumns && !equations.root
-        ? unevenCurvatures(kernels, equations.gram)
-        : undefined;
-    const rho = chooseRho(context, equations.gram, ties ? Math.max(rhoShare, UNEVEN_RHO_SHARE) : rhoShare);
-    const alpha = proximal(rho);
-    const shift = constraint.operators.length * rho;
-    const solve = ties
-      ? diagonalShiftSolve(
-          kernels,
-          equations.gram,
-          ties.map((tie) => tie * shift + alpha),
-        )
-      : shiftedSolve(kernels, equations, shift + alpha);
-    splitting.startAt(factor);
+  return (factor, equations, { rho: given, rhoShare, proximal, perColumn, iterate }) => {
+    const { gram, mttkrp, root } = equations;
+    const ties = perColumn && constraint.splitsByColumns && !root ? unevenCurvatures(kernels, gram) : undefined;
+    const rho = given ?? rhoFor(kernels, gram, ties ? Math.max(rhoShare, UNEVEN.rhoShare) : rhoShare);
+    const alpha = proximal?.(rho) ?? 0;
+    using inverse = kernels.scratch(gram.rows, gram.cols);
+    const shifts = (ties ?? [1]).map((tie) => tie * (constraint.operators.length * rho) + alpha);
+    const solve = shiftedSolve(kernels, equations, shifts, inverse);
     const solveFrom = (pull: Matrix, smooth: Matrix): void => {
       if (ties) scaleColumns(kernels, pull, ties);
-      kernels.combine(pull, rho, pull, 1, equations.mttkrp);
+      kernels.combine(pull, rho, pull, 1, mttkrp);
       if (alpha) kernels.combine(pull, 1, pull, alpha, factor);
       solve(pull, smooth);
     };
-    const step = (): Residuals => splitting.step(rho, solveFrom, ties);
-    return {
-      advance(count) {
-        for (let taken = 1; taken < count; taken++) step();
-        return step();
-      },
-      smooth: splitting.smooth,
-      finish: () => constraint.repair(factor.set(splitting.result)),
-    };
+    const { smooth, result } = splitting.startAt(factor);
+    const residuals = iterate((steps) => {
+      for (let taken = 1; taken < steps; taken++) splitting.step(rho, solveFrom, ties);
+      return total(splitting.step(rho, solveFrom, ties));
+    }, smooth);
+    constraint.repair(factor.set(result));
+    return residuals;
   };
 }
 
-export const actsOnRows = (term: RulePart | undefined): term is RulePart =>
-  term !== undefined && (isEntrywise(term.rule) || term.direction === 'rows' || term.direction === 'either');
+export const actsOnRows = (part: RulePart | undefined): part is RulePart =>
+  part !== undefined && (isEntrywise(part.rule) || part.direction === 'rows' || part.direction === 'either');
 
-/** The duals start at 0 and are kept from one call to the next. */
-export function admmSteps(context: UpdateContext): Begin {
+/** ADMM as an update. The duals start at 0 and are kept from one call to the next. */
+export function admmUpdate(context: UpdateContext, policyFor: (equations: Equations) => AdmmPolicy): FactorUpdate {
   const { single } = context.constraint;
-  let begin: Begin | undefined;
-  return (factor, equations, weights) => {
-    begin ??=
+  let run: Admm | undefined;
+  return (factor, equations) => {
+    run ??=
       actsOnRows(single) && !equations.follow && !equations.root ? fusedSteps(context, single) : splitSteps(context);
-    return begin(factor, equations, weights);
+    return verdictOn(run(factor, equations, policyFor(equations)), context);
   };
-}
-
-/** The factor can rest at a bound while the dual builds up, which the objective does not show. */
-export function noteIfUnsettled({ state }: UpdateContext, [primal, norm, , dual]: Residuals): void {
-  if (primal > Math.max(state.tolerance, 1e-20) * (norm + dual)) state.unsettled = true;
 }

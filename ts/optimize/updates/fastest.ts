@@ -1,103 +1,106 @@
-import { ENTRY_FIELDS, encodeRule, usesOnly } from '../../constraints/rule.js';
-import type { RulePart } from '../../constraints/split.js';
-import { als } from '../../cp/solvers/als.js';
-import { canSweep, sweepsOf } from '../../cp/solvers/hals.js';
-import type { Equations } from '../../data/source.js';
-import { type Matrix, NONE } from '../../kernels/arrays.js';
-import { actsOnRows, admmSteps, noteIfUnsettled } from './admm-steps.js';
-import { type FactorUpdate, isShared, type UpdateContext } from './update.js';
+import type { Residuals } from '../../constraints/index.js';
+import { ENTRY_FIELDS, encodeRule, usesOnly } from '../../constraints/index.js';
+import { isShared } from '../../data/index.js';
+import type { Kernels, Matrix } from '../../kernels/index.js';
+import { NONE } from '../../kernels/index.js';
+import { ADMM_STEPS, COLLINEAR, HALS_SWEEPS, INNER_SHARE, MOST_PIVOTED_COLUMNS, RHO_SHARE } from '../thresholds.js';
+import type { AdmmPolicy } from './admm-steps.js';
+import { actsOnRows, admmUpdate } from './admm-steps.js';
+import { canSweep, halsSweeps } from './hals.js';
+import type { FactorUpdate, UpdateContext, UpdateFactory } from './update.js';
 
-const SWEEP_STOP_RATIO = 0.02;
-const INNER_SHARE = 0.35;
-const LEAST_STEPS = 10;
-const MOST_STEPS = 30;
-const LEAST_RHO_SHARE = 0.03;
-const STACKED_RHO_SHARE = 0.5;
-const LEAST_SWEEPS = 2;
-const MOST_SWEEPS = 50;
-const MOST_PIVOTED_COLUMNS = 32;
-const COLLINEAR = 1e-3;
-const ADMM_STOP_RATIO = 0.05;
+/** What an update is chosen by. */
+export type Situation = Pick<UpdateContext, 'constraint' | 'size' | 'sharedGram' | 'exact'>;
 
-/** As many inner steps as cost about what the subproblem did, within limits. Counted in flops, so results repeat. */
-const affordable = ({ cheapSteps }: UpdateContext, least: number, most: number): number =>
-  Math.max(least, Math.min(most, Math.round(1 + cheapSteps * INNER_SHARE)));
+/** As many inner steps as are cheap beside the subproblem, within limits. Counted in flops, so that results repeat. */
+const affordable = ({ passCost }: UpdateContext, { least, most }: { least: number; most: number }): number =>
+  Math.max(least, Math.min(most, Math.round(1 + passCost * INNER_SHARE)));
 
 /** ADMM is fastest with ρ near the geometric mean of the extreme eigenvalues, far below their mean if G is ill-conditioned. */
-function bestRhoShare({ kernels }: UpdateContext, gram: Matrix): number {
-  if (!isShared(gram)) return STACKED_RHO_SHARE;
-  const values = kernels.temporary('eigenvalues', gram.rows);
+function bestRhoShare(kernels: Kernels, gram: Matrix): number {
+  if (!isShared(gram)) return RHO_SHARE.stacked;
+  using values = kernels.scratch(gram.rows);
   kernels.symmetricEigen(gram, values, NONE);
   const mean = kernels.meanDiagonal(gram);
   const [greatest, least] = [values.data[0] / mean, values.data[gram.rows - 1] / mean];
-  return Math.min(1, Math.max(LEAST_RHO_SHARE, Math.sqrt(greatest * least) || 0));
+  return Math.min(1, Math.max(RHO_SHARE.least, Math.sqrt(greatest * least) || 0));
 }
 
 function convergedAdmm(context: UpdateContext): FactorUpdate {
-  const begin = admmSteps(context);
-  const maxSteps = affordable(context, LEAST_STEPS, MOST_STEPS);
-  const convex = context.constraint.traits.convex;
-  // Rows that are solved apart take all their steps in one visit to the cache.
-  const stride = actsOnRows(context.constraint.single) ? maxSteps : 1;
-  return (factor, equations) => {
-    const steps = begin(factor, equations, {
-      rhoShare: convex ? bestRhoShare(context, equations.gram) : 1,
-      proximal: () => 0,
-      perColumn: true,
-    });
-    let residuals = steps.advance(stride);
-    const enough = ADMM_STOP_RATIO ** 2 * (residuals[0] + residuals[2]);
-    for (let count = 1; stride === 1 && count < maxSteps && residuals[0] + residuals[2] > enough; count++) {
-      residuals = steps.advance(1);
-    }
-    steps.finish();
-    noteIfUnsettled(context, residuals);
+  const { kernels, constraint } = context;
+  const most = affordable(context, ADMM_STEPS);
+  const iterate: AdmmPolicy['iterate'] = (advance) => {
+    // Rows that are solved apart take all their steps in one visit to the cache.
+    if (actsOnRows(constraint.single)) return advance(most);
+    const motion = ([primal, , change]: Residuals): number => primal + change;
+    let residuals = advance(1);
+    const enough = ADMM_STEPS.stopRatio ** 2 * motion(residuals);
+    for (let count = 1; count < most && motion(residuals) > enough; count++) residuals = advance(1);
+    return residuals;
   };
+  const rhoShareFor = (gram: Matrix): number => (constraint.traits.convex ? bestRhoShare(kernels, gram) : 1);
+  return admmUpdate(context, ({ gram }) => ({ rhoShare: rhoShareFor(gram), perColumn: true, iterate }));
 }
 
-/** An active-set solve of each row, where the rule allows one and the rank is low enough for it to pay. */
-function exactRows({ kernels, constraint: { single }, size }: UpdateContext): FactorUpdate | undefined {
-  if (!actsOnRows(single) || size.cols > MOST_PIVOTED_COLUMNS) return undefined;
+/** Whether each row has an active-set solve, and the rank is low enough for it to pay. */
+function canPivot({ constraint: { single }, size }: Situation): boolean {
+  if (!actsOnRows(single) || size.cols > MOST_PIVOTED_COLUMNS) return false;
   const { rule } = single;
-  if (!usesOnly(rule, [...ENTRY_FIELDS, 'total']) || (rule.l1 > 0 && rule.lower < 0 && rule.upper > 0))
-    return undefined;
-  const fields = kernels.matrixOf(encodeRule(rule));
+  return usesOnly(rule, [...ENTRY_FIELDS, 'total']) && !(rule.l1 > 0 && rule.lower < 0 && rule.upper > 0);
+}
+
+function activeSet({ kernels, constraint }: UpdateContext): FactorUpdate {
+  const fields = kernels.matrixOf(encodeRule(constraint.traits.rule));
   return (factor, { gram, mttkrp }) => kernels.solveBoundedRows(factor, gram, mttkrp, fields);
 }
 
-/** Sweeps all but stall on collinear columns. The exact solve, which costs more, takes over there. */
-function sweepsOrExact(context: UpdateContext, term: RulePart, exact: FactorUpdate | undefined): FactorUpdate {
-  const { kernels, state } = context;
-  const sweeps = sweepsOf(context, term);
-  const count = affordable(context, LEAST_SWEEPS, MOST_SWEEPS);
-  // Nonnegative columns all lean one way. In a fixed order, sweeps over such columns converge many times more slowly
-  // than in random ones.
+/** Nonnegative columns all lean one way, and sweeps over them converge many times faster in random orders. */
+function shuffledHals(context: UpdateContext): FactorUpdate {
+  const sweeps = halsSweeps(context, affordable(context, HALS_SWEEPS), HALS_SWEEPS.stopRatio);
+  const exact = canPivot(context) && context.sharedGram ? activeSet(context) : undefined;
   let calls = 0;
-  const stalls = ({ gram, root }: Equations): boolean =>
-    isShared(gram) && !root && kernels.leastPivot(gram) < COLLINEAR;
   return (factor, equations) => {
-    if (exact && (state.oneMode || stalls(equations))) exact(factor, equations);
-    else sweeps(factor, equations, 0, count, SWEEP_STOP_RATIO, ++calls);
+    if (exact && !equations.root && context.kernels.leastPivot(equations.gram) < COLLINEAR) exact(factor, equations);
+    else sweeps(factor, equations, 0, ++calls);
   };
 }
 
-function choose(context: UpdateContext, gram: Matrix): FactorUpdate {
-  const { kernels, constraint } = context;
-  if (constraint.traits.linear) return als.create(context);
-  const exact = exactRows(context);
-  if (canSweep(constraint.single, gram)) return sweepsOrExact(context, constraint.single, exact);
-  if (exact) return exact;
-  // With AᵀA = I the quadratic term is constant, and what is left is a Procrustes problem.
-  if (constraint.spec.stack.orthonormal && isShared(gram))
-    return (factor, { mttkrp }) => kernels.orthonormalize(factor.set(mttkrp));
-  return convergedAdmm(context);
+export function linearSolve({ kernels, constraint }: UpdateContext, proximal = 0): FactorUpdate {
+  const { ridge } = constraint.traits.rule;
+  return (factor, { gram, mttkrp }) => kernels.solveNormal(factor, gram, mttkrp, ridge, proximal);
 }
 
-/** The fastest update that is exact for the stack: a solve, sweeps over the columns, an active set, or ADMM. */
-export function autoUpdate(context: UpdateContext): FactorUpdate {
-  let chosen: FactorUpdate | undefined;
-  return (factor, equations) => {
-    chosen ??= choose(context, equations.gram);
-    chosen(factor, equations);
+/** Wang's α by default: a weight on the distance from the old factor that is small beside the Gram matrix. */
+export const slightProximal = (kernels: Kernels, gram: Matrix): number => 1e-10 * kernels.meanDiagonal(gram);
+
+/** The exact nonnegative minimiser, by block principal pivoting (Kim and Park, 2011). */
+export function blockPivoting({ kernels, constraint }: UpdateContext, proximal?: number): FactorUpdate {
+  const { lower, l1, ridge } = constraint.traits.rule;
+  return (factor, { gram, mttkrp }) => {
+    const alpha = proximal ?? slightProximal(kernels, gram);
+    if (lower < 0) kernels.solveNormal(factor, gram, mttkrp, ridge, alpha);
+    else kernels.solveNonnegative(factor, gram, mttkrp, l1, ridge, alpha);
   };
 }
+
+const UPDATES = {
+  Cholesky: linearSolve,
+  HALS: shuffledHals,
+  'active set': activeSet,
+  // With AᵀA = I the quadratic term is constant.
+  Procrustes: (own) => (factor, equations) => own.kernels.orthonormalize(factor.set(equations.mttkrp)),
+  assignment: (own) => (factor, equations) => own.kernels.assignRows(factor, equations.gram, equations.mttkrp),
+  ADMM: convergedAdmm,
+} satisfies Record<string, UpdateFactory>;
+
+/** The name of the fastest update that is exact for the constraint. A clustering's leaves its scale to the caller. */
+export function chooseUpdate(situation: Situation): keyof typeof UPDATES {
+  const { traits } = situation.constraint;
+  if (traits.linear) return 'Cholesky';
+  if (traits.clustering) return 'assignment';
+  if (canPivot(situation) && (situation.exact || !canSweep(situation))) return 'active set';
+  if (canSweep(situation)) return 'HALS';
+  return traits.orthonormal && situation.sharedGram ? 'Procrustes' : 'ADMM';
+}
+
+export const fastestUpdate: UpdateFactory = (context) => UPDATES[chooseUpdate(context)](context);

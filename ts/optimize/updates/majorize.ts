@@ -1,63 +1,58 @@
-import { ENTRY_FIELDS, encodeRule, usesOnly } from '../../constraints/rule.js';
-import type { RulePart } from '../../constraints/split.js';
-import { Splitting } from '../../constraints/splitting.js';
-import { traitsOf } from '../../constraints/traits.js';
-import type { Majorant } from '../../data/formulations/divergence.js';
-import { noteIfUnsettled } from './admm-steps.js';
-import { type FactorUpdate, NO_CURVATURE, type UpdateContext, type UpdateFactory } from './update.js';
-
-const UNLOCKED_SHARE = 1e-4;
-const SPLIT_STEPS = 20;
-const KEPT_SHARE = 0.01;
+import type { RulePart } from '../../constraints/index.js';
+import { ENTRY_FIELDS, encodeRule, Splitting, usesOnly, withFreeColumns } from '../../constraints/index.js';
+import type { Majorant } from '../../data/index.js';
+import type { Matrix } from '../../kernels/index.js';
+import { scale } from '../../kernels/index.js';
+import { MAJORANT_SPLITTING, UNLOCKED_SHARE } from '../thresholds.js';
+import type { FactorUpdate, UpdateContext } from './update.js';
+import { freePart, NO_CURVATURE, verdictOn } from './update.js';
 
 /** Whether the bound's minimiser under the rule needs one multiplier at most. */
-const isDirect = (term: RulePart | undefined): term is RulePart =>
-  term !== undefined &&
-  (usesOnly(term.rule, [...ENTRY_FIELDS, 'total']) || usesOnly(term.rule, [...ENTRY_FIELDS, 'maxNorm']));
+const isDirect = (part: RulePart | undefined): part is RulePart =>
+  part !== undefined && (['total', 'maxNorm'] as const).some((field) => usesOnly(part.rule, [...ENTRY_FIELDS, field]));
 
 function direct({ kernels }: UpdateContext, beta: number, { rule, direction }: RulePart): FactorUpdate<Majorant> {
   const fields = kernels.matrixOf(encodeRule(rule));
   return (factor, { positive, negative }) => {
     kernels.unlockZeros(factor, positive, negative, rule.l1, UNLOCKED_SHARE);
-    const [a, p, n] = [factor, positive, negative].map((part) =>
-      direction === 'whole' ? part.reshape(1, part.size) : part,
-    );
+    const [a, p, n] = [factor, positive, negative].map((m) => (direction === 'whole' ? m.reshape(1, m.size) : m));
     kernels.minimizeMajorant(a, p, n, beta, fields, direction !== 'columns');
   };
 }
 
 function bySplitting(context: UpdateContext, beta: number): FactorUpdate<Majorant> {
   const { kernels, constraint, size } = context;
-  const {
-    operators: terms,
-    spec: { stack },
-  } = constraint;
-  const splitting = new Splitting(kernels, terms, size);
-  const convex = traitsOf(stack).convex;
+  const { operators, traits } = constraint;
+  const splitting = new Splitting(kernels, operators, size);
   return (factor, { positive, negative }) => {
-    const anchor = kernels.temporary('anchor', size.rows, size.cols).set(factor);
-    kernels.unlockZeros(anchor, positive, negative, stack.l1 ?? 0, UNLOCKED_SHARE);
+    using anchor = kernels.scratchCopy(factor);
+    kernels.unlockZeros(anchor, positive, negative, traits.rule.l1, UNLOCKED_SHARE);
     const rho = Math.max(kernels.absoluteSum(positive) / (kernels.absoluteSum(anchor) || 1), NO_CURVATURE);
-    splitting.startAt(factor);
-    for (let count = 1; count <= SPLIT_STEPS; count++) {
-      const residuals = splitting.step(rho, (pull, smooth) => {
-        kernels.combine(pull, 1 / terms.length, pull, 0, pull);
-        kernels.proxMajorant(smooth, anchor, positive, negative, beta, pull, rho * terms.length);
-      });
-      if (count === SPLIT_STEPS) noteIfUnsettled(context, residuals);
-    }
+    const solve = (pull: Matrix, smooth: Matrix): void => {
+      scale(kernels, pull, 1 / operators.length);
+      kernels.proxMajorant(smooth, anchor, positive, negative, beta, pull, rho * operators.length);
+    };
+    let residuals = splitting.startAt(factor).step(rho, solve);
+    for (let count = 1; count < MAJORANT_SPLITTING.steps; count++) residuals = splitting.step(rho, solve);
     // An unfinished splitting may hold zeros at which the loss is infinite; a little of the old factor prevents that.
-    const kept = convex ? KEPT_SHARE : 0;
+    const kept = traits.convex ? MAJORANT_SPLITTING.kept : 0;
     constraint.project(factor);
     kernels.combine(factor, kept, factor, 1 - kept, splitting.result);
     constraint.repair(factor);
+    return verdictOn(residuals, context);
   };
 }
 
 /** Majorization-minimization for a β-divergence. With nonnegativity alone and KL, it is the update of CP-APR. */
-export const majorize =
-  (beta: number): UpdateFactory<Majorant> =>
-  (context) => {
-    const { single } = context.constraint;
-    return isDirect(single) ? direct(context, beta, single) : bySplitting(context, beta);
+export function majorize(context: UpdateContext, beta: number): FactorUpdate<Majorant> {
+  const [{ kernels }, { free }, own] = [context, context.constraint, freePart(context)];
+  const improve = isDirect(own.constraint.single) ? direct(own, beta, own.constraint.single) : bySplitting(own, beta);
+  if (!free) return improve;
+  return (factor, whole) => {
+    using positive = kernels.scratch(own.size.rows, own.size.cols);
+    using negative = kernels.scratch(own.size.rows, own.size.cols);
+    kernels.copyColumns(whole.positive, free.columns, positive, free.places);
+    kernels.copyColumns(whole.negative, free.columns, negative, free.places);
+    return withFreeColumns(kernels, free, factor, (part) => improve(part, { positive, negative }));
   };
+}

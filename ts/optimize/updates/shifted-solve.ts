@@ -1,46 +1,34 @@
-import type { Equations } from '../../data/source.js';
-import type { Matrix } from '../../kernels/arrays.js';
-import type { Kernels } from '../../kernels/kernels.js';
-
-/** Writes rows (G + shift I)⁻¹. */
-export type ShiftedSolve = (rows: Matrix, out: Matrix) => void;
-
-export function shiftedInverse(kernels: Kernels, gram: Matrix, shift: Matrix): Matrix {
-  const inverse = kernels.temporary('shifted inverse', gram.rows, gram.cols);
-  kernels.invertShifted(gram, shift, inverse);
-  return inverse;
-}
+import type { Equations } from '../../data/index.js';
+import type { Kernels, Matrix } from '../../kernels/index.js';
 
 /**
- * Factors G + shift I once, for any number of solves. With more atoms than features only the smaller WWᵀ + shift I is
- * factored, by the matrix inversion lemma: (WᵀW + s I)⁻¹ = (I − Wᵀ(WWᵀ + s I)⁻¹W) / s.
+ * Factors G + diag(shifts) once, into `inverse`, and returns what multiplies rows by its inverse. With one shift s, and
+ * more atoms than features, only the smaller WWᵀ + s I is factored: (WᵀW + s I)⁻¹ = (I − Wᵀ(WWᵀ + s I)⁻¹W) / s.
  */
-export function shiftedSolve(kernels: Kernels, { gram, root }: Equations, shift: number): ShiftedSolve {
-  const shifts = kernels.temporary('shift', 1).fill(shift);
-  if (!root) {
-    const inverse = shiftedInverse(kernels, gram, shifts);
-    return (rows, out) => kernels.applyGrams(rows, inverse, out);
-  }
-  const small = kernels.temporary('lemma square', root.rows, root.rows);
-  kernels.multiply(root, false, root, true, small);
-  const back = kernels.temporary('lemma back', root.rows, root.cols);
-  kernels.multiply(shiftedInverse(kernels, small, shifts), false, root, false, back);
-  return (rows, out) => {
-    const projected = kernels.temporary('lemma rows', rows.rows, root.rows);
-    kernels.multiply(rows, false, root, true, projected);
-    kernels.multiply(projected, false, back, false, out);
-    kernels.combine(out, 1 / shift, rows, -1 / shift, out);
-  };
-}
-
-/** The same with a shift of its own for each column. */
-export function diagonalShiftSolve(kernels: Kernels, gram: Matrix, shifts: readonly number[]): ShiftedSolve {
+export function shiftedSolve(kernels: Kernels, { gram, root }: Equations, shifts: readonly number[], inverse: Matrix) {
   const rank = gram.cols;
-  const diagonal = kernels.temporary('diagonal shift', 1, rank * rank).fill(0);
-  for (const [r, shift] of shifts.entries()) diagonal.data[r * (rank + 1)] = shift;
-  const shifted = kernels.temporary('shifted gram', gram.rows, rank);
-  kernels.repeatRow(diagonal, shifted.reshape(gram.rows / rank, rank * rank));
-  kernels.combine(shifted, 1, shifted, 1, gram);
-  const inverse = shiftedInverse(kernels, shifted, kernels.temporary('shift', 1).fill(0));
-  return (rows, out) => kernels.applyGrams(rows, inverse, out);
+  using shift = kernels.scratch(1).fill(shifts.length > 1 ? 0 : shifts[0]);
+  if (root) {
+    using small = kernels.scratch(root.rows, root.rows);
+    using smallInverse = kernels.scratch(root.rows, root.rows);
+    const back = inverse.reshape(root.rows, rank);
+    kernels.multiply(root, false, root, true, small);
+    kernels.invertShifted(small, shift, smallInverse);
+    kernels.multiply(smallInverse, false, root, false, back);
+    return (rows: Matrix, out: Matrix): void => {
+      using projected = kernels.scratch(rows.rows, root.rows);
+      kernels.multiply(rows, false, root, true, projected);
+      kernels.multiply(projected, false, back, false, out);
+      kernels.combine(out, 1 / shifts[0], rows, -1 / shifts[0], out);
+    };
+  }
+  if (shifts.length > 1) {
+    using diagonal = kernels.scratch(1, rank * rank).fill(0);
+    using shifted = kernels.scratch(gram.rows, rank);
+    for (const [r, own] of shifts.entries()) diagonal.data[r * (rank + 1)] = own;
+    kernels.repeatRow(diagonal, shifted.reshape(gram.rows / rank, rank * rank));
+    kernels.combine(shifted, 1, shifted, 1, gram);
+    kernels.invertShifted(shifted, shift, inverse);
+  } else kernels.invertShifted(gram, shift, inverse);
+  return (rows: Matrix, out: Matrix): void => kernels.applyGrams(rows, inverse, out);
 }

@@ -1,63 +1,75 @@
-import type { Constraint } from '../../constraints/constraint.js';
-import type { Stack } from '../../constraints/keys.js';
-import type { FactorSize } from '../../constraints/term.js';
-import type { Equations } from '../../data/source.js';
-import type { Matrix } from '../../kernels/arrays.js';
-import type { Kernels } from '../../kernels/kernels.js';
+import type { Constraint, FactorSize, Residuals } from '../../constraints/index.js';
+import { withFreeColumns } from '../../constraints/index.js';
+import type { Equations, RowBlock } from '../../data/index.js';
+import type { Kernels, Matrix } from '../../kernels/index.js';
 
-export interface CpSolverOptions {
-  /** `als`, `admm`, `hals`, `anqp`: α in the term (α/2)‖A − A_old‖². By default it is small beside the Gram matrix. */
-  readonly proximal?: number;
-  /** `admm`, `hals`, `apg`, `mu`, `fbs`: 5 by default. */
-  readonly maxInnerIterations?: number;
-  /** `admm`: by default the mean of the Gram matrix's diagonal. */
-  readonly rho?: number;
-  /** `fbs`: the step as a multiple of 1/‖G‖₂, up to 1.9; 1 by default. */
-  readonly step?: number;
-}
-
-/** What an update may know of the fit as a whole. */
-export interface FitState {
-  readonly order: number;
-  readonly tolerance: number;
-  /** Whether only one mode is solved, so that an exact update ends the fit. */
-  readonly oneMode?: boolean;
-  /** After the last sweep. */
-  relativeError: number;
-  /** Set by an update whose own splitting is far from settled, so that a calm objective does not end the fit. */
-  unsettled: boolean;
-}
-
-export interface UpdateContext {
+export interface UpdateContext extends Pick<RowBlock, 'total'> {
   readonly kernels: Kernels;
   readonly constraint: Constraint;
   /** Of the rows and columns that this update is for. */
   readonly size: FactorSize;
-  readonly options: CpSolverOptions;
-  /** How many products of the factor with its Gram matrix cost as much as building the subproblem. */
-  readonly cheapSteps: number;
-  readonly state: FitState;
+  /** Whether the rows will come with one Gram matrix for all. */
+  readonly sharedGram: boolean;
+  /** The cost of building the subproblem, in products of the factor with its Gram matrix. */
+  readonly passCost: number;
+  /** Whether an exact solution is worth its cost, as it is where it ends the fit. */
+  readonly exact: boolean;
+  readonly tolerance: number;
 }
 
-/** Improves a factor in place, and leaves it feasible. */
-export type FactorUpdate<Problem = Equations> = ((factor: Matrix, problem: Problem) => void) & {
+/** Improves a factor in place, and leaves it feasible. It says so if its own splitting is still far from settled. */
+export interface FactorUpdate<Problem = Equations> {
+  // biome-ignore lint/suspicious/noConfusingVoidType: most updates have nothing to say
+  (factor: Matrix, problem: Problem): 'unsettled' | void;
   /** Told after each sweep whether the objective fell. */
-  endSweep?(improved: boolean): void;
-};
+  endSweep?(improved: boolean, relativeError: number): void;
+}
 
 export type UpdateFactory<Problem = Equations> = (context: UpdateContext) => FactorUpdate<Problem>;
-
-/** A published method. */
-export interface Method {
-  readonly create: UpdateFactory;
-  readonly options: readonly (keyof CpSolverOptions)[];
-  /** What about the stack it cannot honour, if anything. Fixed parts have been taken out. */
-  refuses(stack: Stack): string | undefined;
-}
-
-export const DEFAULT_INNER_ITERATIONS = 5;
 
 /** Stands in for the curvature of a subproblem that has none, whose step is then all but infinite. */
 export const NO_CURVATURE = 1e-100;
 
-export const isShared = (gram: Matrix): boolean => gram.rows === gram.cols;
+/** `multiple` / ‖G‖₂. */
+export const gradientStepSize = (kernels: Kernels, gram: Matrix, multiple = 1): number =>
+  multiple / Math.max(kernels.spectralNorm(gram), NO_CURVATURE);
+
+/** Compares two squared norms. Even with a `tolerance` of 0, rounding counts for nothing. */
+export const isNegligible = (square: number, whole: number, tolerance: number): boolean =>
+  !(square > Math.max(tolerance, 1e-20) * whole);
+
+/** The factor can rest at a bound while the dual builds up, which the objective does not show. */
+export const verdictOn = ([primal, norm, , dual]: Residuals, { tolerance }: UpdateContext): 'unsettled' | undefined =>
+  isNegligible(primal, norm + dual, tolerance) ? undefined : 'unsettled';
+
+/** The context of the columns that are not fixed. */
+export function freePart<T extends Pick<UpdateContext, 'constraint' | 'size'>>(context: T): T {
+  const { free } = context.constraint;
+  if (!free) return context;
+  return { ...context, constraint: free.constraint, size: { rows: context.size.rows, cols: free.columns.size } };
+}
+
+/** Lets an update solve for the free columns alone, by moving what the fixed ones explain to the right-hand side. */
+export function onFreeColumns(create: UpdateFactory): UpdateFactory {
+  return (context) => {
+    const [{ kernels }, { free }, improve] = [context, context.constraint, create(freePart(context))];
+    if (!free) return improve;
+    const { known, columns, places } = free;
+    const update: FactorUpdate = (factor, whole) => {
+      using gram = kernels.scratch((whole.gram.rows / known.cols) * columns.size, columns.size);
+      using mttkrp = kernels.scratch(known.rows, columns.size);
+      const reduce = (): void => kernels.reduceEquations(whole.gram, whole.mttkrp, known, columns, gram, mttkrp);
+      const follow = (smooth: Matrix, again: boolean): void => {
+        using all = kernels.scratchCopy(known);
+        kernels.copyColumns(smooth, places, all, columns);
+        whole.follow?.(all, again);
+        if (again) reduce();
+      };
+      reduce();
+      return withFreeColumns(kernels, free, factor, (part) =>
+        improve(part, { gram, mttkrp, follow: whole.follow && follow }),
+      );
+    };
+    return Object.assign(update, { endSweep: improve.endSweep });
+  };
+}

@@ -1,34 +1,27 @@
-import { encodeRule, isEntrywise, type Rule } from '../../constraints/rule.js';
-import { keysOf } from '../../constraints/stack.js';
-import type { Matrix } from '../../kernels/arrays.js';
-import { scale } from '../../kernels/columns.js';
+import { encodeRule, isEntrywise } from '../../constraints/index.js';
+import type { Matrix } from '../../kernels/index.js';
+import { scale } from '../../kernels/index.js';
 import type { Context } from '../context.js';
-import { coreCurvature, coreGradientStep } from '../equations.js';
 import { KroneckerSystem } from './kronecker.js';
+import { CORE_RHO, CORE_STEPS } from './thresholds.js';
 
 /** Improves the core in place on share · (½⟨C, C ×ₙ AₙᵀAₙ⟩ − ⟨C, target⟩) plus its penalty, and leaves it feasible. */
 export type CoreUpdate = (target: Matrix, share: number) => void;
 
-const MAX_STEPS = 30;
-const STOP_RATIO = 0.1;
-/** Of the shift that is best without constraints. */
-const SHIFT_SHARE = 0.6;
-
 /** Accelerated proximal gradient steps, restarted when they turn against the momentum. Any operator will do. */
-function gradientSteps(context: Context): CoreUpdate {
-  const { kernels, parts, coreConstraint } = context;
-  const core = parts.core.values;
+function gradientSteps({ kernels, factors, equations, coreConstraint }: Context): CoreUpdate {
+  const core = factors.core.values;
   const [point, before] = [kernels.like(core), kernels.like(core)];
   return (target, share) => {
-    const curvature = coreCurvature(context);
+    const curvature = equations.coreCurvature();
     if (!(curvature > 0)) return;
     point.set(core);
-    for (let count = 0, run = 0, enough = 0; count < 2 * MAX_STEPS; count++) {
+    for (let count = 0, run = 0, enough = 0; count < CORE_STEPS.gradient; count++) {
       before.set(core);
-      coreGradientStep(context, core, point, target, 1 / curvature);
+      equations.coreGradientStep(core, point, target, 1 / curvature);
       coreConstraint.prox(core, 1 / (share * curvature));
       const [moved, stride] = [kernels.squaredDistance(core, point), kernels.squaredDistance(core, before)];
-      if (count === 0) enough = STOP_RATIO ** 2 * moved;
+      if (count === 0) enough = CORE_STEPS.stopRatio ** 2 * moved;
       if (moved <= enough) return;
       run = moved + stride < kernels.squaredDistance(point, before) ? 0 : run + 1;
       const weight = Math.max(0, run - 1) / (run + 2);
@@ -38,9 +31,8 @@ function gradientSteps(context: Context): CoreUpdate {
 }
 
 /** ADMM, whose linear systems the factors' eigenvectors make diagonal. */
-function splitting(context: Context, system: KroneckerSystem, rule: Rule): CoreUpdate {
-  const { kernels, parts } = context;
-  const core = parts.core.values;
+function splitting({ kernels, factors, coreConstraint }: Context): CoreUpdate {
+  const [core, system, { rule }] = [factors.core.values, new KroneckerSystem(factors), coreConstraint.traits];
   const [dual, smooth, metric] = [kernels.like(core), kernels.like(core), kernels.like(core).fill(1)];
   const [sums, fields] = [kernels.matrix(2), kernels.matrixOf(encodeRule(rule))];
   let lastRho = 1;
@@ -48,7 +40,7 @@ function splitting(context: Context, system: KroneckerSystem, rule: Rule): CoreU
     // The multiplier carries over, whatever has become of the scales.
     kernels.multiplyEntries(dual, dual, metric);
     system.refresh();
-    const rho = SHIFT_SHARE * system.balancedShift();
+    const rho = CORE_RHO.share * system.balancedShift();
     system.writeDiagonal(metric);
     scale(kernels, dual, lastRho / (rho * share));
     kernels.divideEntries(dual, dual, metric, 0, 0);
@@ -57,31 +49,33 @@ function splitting(context: Context, system: KroneckerSystem, rule: Rule): CoreU
     kernels.combine(smooth, rho, core, rho, dual);
     kernels.multiplyEntries(smooth, smooth, metric);
     kernels.combine(smooth, 1, smooth, 1, target);
-    for (let count = 0, enough = 0; count < MAX_STEPS; count++) {
+    for (let count = 0, enough = 0; count < CORE_STEPS.admm; count++) {
       system.solve(smooth, rho);
       kernels.admmEntries(core, dual, smooth, target, metric, rho, fields, sums);
       const residual = sums.data[0] + sums.data[1];
-      if (count === 0) enough = STOP_RATIO ** 2 * residual;
+      if (count === 0) enough = CORE_STEPS.stopRatio ** 2 * residual;
       if (residual <= enough) return;
     }
   };
 }
 
-export function coreUpdate(context: Context): CoreUpdate {
-  const { kernels, parts, coreConstraint, constraints } = context;
-  const {
-    spec: { stack },
-    single,
-  } = coreConstraint;
-  const core = parts.core.values;
-  if (stack.fixed) return () => {};
-  const exactly: CoreUpdate = (target, share) => coreConstraint.prox(core.set(target), 1 / share);
-  if (parts.compressed.every((mode) => constraints[mode].spec.stack.orthonormal)) return exactly;
-  if (!single || !isEntrywise(single.rule)) return gradientSteps(context);
-  const system = new KroneckerSystem(kernels, parts);
-  if (keysOf(stack).length) return splitting(context, system, single.rule);
-  return (target) => {
-    system.refresh();
-    system.solve(core.set(target), 0);
-  };
+function leastSquares({ factors }: Context): CoreUpdate {
+  const system = new KroneckerSystem(factors);
+  return (target) => system.refresh().solve(factors.core.values.set(target), 0);
+}
+
+export const CORE_UPDATES = {
+  none: () => () => {},
+  // With orthonormal factors the core's Gram matrix is the identity.
+  projection: (own) => (target, share) => own.coreConstraint.prox(own.factors.core.values.set(target), 1 / share),
+  'least squares': leastSquares,
+  ADMM: splitting,
+  'gradient steps': gradientSteps,
+} satisfies Record<string, (context: Context) => CoreUpdate>;
+
+export function chooseCoreUpdate({ factors, constraints, coreConstraint }: Context): keyof typeof CORE_UPDATES {
+  const { traits, single } = coreConstraint;
+  if (traits.anchored) return 'none';
+  if (factors.compressed.every((mode) => constraints[mode].traits.orthonormal)) return 'projection';
+  return traits.unconstrained ? 'least squares' : single && isEntrywise(single.rule) ? 'ADMM' : 'gradient steps';
 }

@@ -1,37 +1,22 @@
-import type { Stack } from '../../constraints/keys.js';
-import { keysOf, without } from '../../constraints/stack.js';
-import type { Matrix } from '../../kernels/arrays.js';
-import { range } from '../../kernels/columns.js';
-import { diagonalOf, rearrangeSlices } from '../../kernels/modes.js';
-import { isShared } from '../../optimize/updates/update.js';
+import { rearrangeSlices } from '../../kernels/index.js';
+import { allowsRevival, redrawColumns } from '../../optimize/index.js';
 import type { Context } from '../context.js';
+import { deadComponents } from '../diagnostics.js';
+import { REVIVAL } from './thresholds.js';
 
-/** Of the data's squared norm: a component this small changes no reported digit when it is dropped. */
-const DEAD_SHARE = 1e-24;
-const REVIVAL_STREAM = 2 ** 41;
-
-const isPlain = (stack: Stack): boolean => keysOf(without(stack, 'nonnegative')).length === 0;
+export const revivable = ({ updated, constraints, coreConstraint }: Context): number[] =>
+  updated.filter((mode) => [constraints[mode], coreConstraint].every((own) => allowsRevival(own) && own.traits.convex));
 
 /**
  * Gives each dead component of a mode a random column and an empty slice of the core, from which it can grow again.
- * The model's entries stay as they are. `gram` is that of the mode's equations. Says whether there was any.
+ * The model's entries stay as they are. Says whether there was any.
  */
-export function revive(context: Context, mode: number, gram: Matrix, round: number): boolean {
-  const { kernels, parts, constraints, coreConstraint, observations, settings } = context;
-  const { normSquared } = observations;
-  if (!isShared(gram) || !isPlain(constraints[mode].spec.stack) || !isPlain(coreConstraint.spec.stack) || !normSquared)
-    return false;
-  const slices = diagonalOf(gram);
-  const alive = diagonalOf(parts.gram(mode)).map((square, r) => Number(square * slices[r] > DEAD_SHARE * normSquared));
-  if (alive.every(Boolean)) return false;
-  const factor = parts.factor(mode);
-  const fresh = kernels.temporary('factor', factor.rows, factor.cols);
-  // Mostly zeros: dense positive columns would all point one way.
-  kernels.fillUniform(fresh, -3, 1, settings.seed, REVIVAL_STREAM + round * parts.shape.length + mode, 0);
-  constraints[mode].project(fresh);
-  const dead = kernels.intsOf(range(factor.cols).filter((r) => !alive[r]));
-  kernels.copyColumns(fresh, dead, factor, dead);
-  rearrangeSlices(kernels, parts.core, mode, alive);
-  parts.changed(mode);
+export function revive(context: Context, mode: number, round: number): boolean {
+  const dead = deadComponents(context, mode, REVIVAL.deadShare);
+  if (!dead.includes(true) || !context.observations.normSquared) return false;
+  // Clipped, these are mostly zeros. Dense positive columns would all point one way.
+  redrawColumns(context, { mode, columns: dead.flatMap((is, r) => (is ? r : [])), round }, [-3, 1]);
+  const scales = dead.map((is) => Number(!is));
+  rearrangeSlices(context.kernels, context.factors.core, mode, scales);
   return true;
 }

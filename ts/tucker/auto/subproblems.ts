@@ -1,83 +1,72 @@
-import type { Equations } from '../../data/source.js';
+import type { Equations } from '../../data/index.js';
+import { observedShare } from '../../data/index.js';
 import type { Context } from '../context.js';
-import { ListedData } from '../data/listed.js';
-import { coreTarget, factorEquations, squaredErrorFrom } from '../equations.js';
-import { coreUpdate } from './core-update.js';
+import type { Entries } from '../data/entries.js';
+import type { TuckerSource } from '../data/source.js';
+import type { TuckerFactors } from '../factors.js';
+import type { CoreUpdate } from './core-update.js';
+import { CORE_UPDATES, chooseCoreUpdate } from './core-update.js';
+import { MOST_ROW_GRAMS, UNDERESTIMATE } from './thresholds.js';
 
-export interface Subproblems {
+interface BlockProblems {
   /** Improves the core, and then gives a factor's equations. */
   visit(mode: number): Equations;
   /** Over the observed entries, after the factor of the last visit has changed. */
   squaredError(equations: Equations, mode: number): number;
-  /** To be called when the model was changed other than by the updates. */
-  moved(): void;
 }
 
-function onCompletedData(context: Context): Subproblems {
-  const { data } = context;
-  const improveCore = coreUpdate(context);
+function onCompletedData({ data, equations }: Context, improveCore: CoreUpdate): BlockProblems {
+  data.complete(0);
   return {
     visit(mode) {
       const projection = data.project(mode);
-      improveCore(coreTarget(context, projection, mode), 1);
-      return factorEquations(context, projection, mode);
+      improveCore(equations.coreTarget(projection, mode), 1);
+      return equations.ofFactor(projection, mode);
     },
-    squaredError: (equations, mode) => data.complete(squaredErrorFrom(context, equations, mode)),
-    moved: () => void data.complete(0),
+    squaredError: (own, mode) => data.complete(equations.squaredError(own, mode)),
   };
 }
-
-// A step is taken again, more carefully, if the loss curved this much more than was assumed. Below 2 it still falls.
-const UNDERESTIMATE = 1.5;
 
 /**
  * Imputation crawls when most entries are missing. Here each factor row has its own equations, and the core's are
  * those of complete data, weighted by the share of a step's energy that falls on observed entries.
  */
-function onObservedEntries(context: Context, data: ListedData): Subproblems {
-  const { kernels, parts, observations, coreConstraint } = context;
-  const { entries, values } = data;
-  const improveCore = coreUpdate(context);
-  const core = parts.core.values;
-  const [before, slope] = [kernels.like(core), kernels.like(core)];
-  let share = parts.shape.reduce((rest, length) => rest / length, observations.count);
+function onObservedEntries(context: Context, improveCore: CoreUpdate, entries: Entries): BlockProblems {
+  const { kernels, factors, observations, coreConstraint, data } = context;
+  const [core, { values }] = [factors.core.values, observations];
+  const [before, slope, target] = [0, 1, 2].map(() => kernels.like(core));
+  let share = observedShare(observations);
 
   function stepCore(mode: number): void {
-    const residual = entries.predict(kernels.temporary('predictions', values.size));
-    kernels.combine(residual, 1, values, -1, residual);
-    entries.project(mode, residual).toCore(parts.factor(mode), slope);
-    before.set(core);
-    for (;;) {
-      const target = kernels.temporary('core target', core.size);
-      kernels.combine(target, 1, parts.applyGrams(before), 1 / share, slope);
+    using residual = kernels.scratch(values.size);
+    kernels.combine(residual, 1, values, -1, entries.predict(residual));
+    entries.project(mode, residual).toCore(factors.matrices[mode], slope);
+    for (before.set(core); ; core.set(before)) {
+      kernels.combine(target, 1, factors.applyGrams(before), 1 / share, slope);
       improveCore(target, share);
       const step = target;
       kernels.combine(step, 1, core, -1, before);
-      const change = entries.predict(residual, step);
-      const met = Math.min(1, kernels.dot(change, change) / parts.normSquared(step));
+      const met = Math.min(1, kernels.dot(entries.predict(residual, step), residual) / factors.normSquared(step));
       if (!(met > 0)) return;
       const fell = met <= UNDERESTIMATE * share;
       share = Math.max(met, share / 2);
       if (fell) return;
-      core.set(before);
     }
   }
 
-  return {
-    visit(mode) {
-      if (!coreConstraint.spec.stack.fixed) stepCore(mode);
-      return entries.rowEquations(mode, values);
-    },
-    squaredError: () => data.measure(),
-    moved(): void {},
-  };
+  function visit(mode: number): Equations {
+    if (!coreConstraint.traits.anchored) stepCore(mode);
+    return entries.rowEquations(mode, values);
+  }
+  return { visit, squaredError: data.measure };
 }
 
-/** The most entries that the rows' Gram matrices of one mode may take. */
-const MAX_ROW_GRAMS = 2 ** 26;
+/** The observed entries, if there are no others and each row's equations can be built from its own. */
+export const solvesRowsApart = ({ observed }: TuckerSource, { matrices }: TuckerFactors): Entries | undefined =>
+  matrices.every(({ size, cols }) => size * cols <= MOST_ROW_GRAMS) ? observed : undefined;
 
-export function subproblemsOf(context: Context): Subproblems {
-  const { data, parts } = context;
-  const fits = parts.compressed.every((mode) => parts.factor(mode).size * parts.factor(mode).cols <= MAX_ROW_GRAMS);
-  return data instanceof ListedData && fits ? onObservedEntries(context, data) : onCompletedData(context);
+export function subproblemsOf(context: Context): BlockProblems {
+  const entries = solvesRowsApart(context.data, context.factors);
+  const improveCore = CORE_UPDATES[chooseCoreUpdate(context)](context);
+  return entries ? onObservedEntries(context, improveCore, entries) : onCompletedData(context, improveCore);
 }

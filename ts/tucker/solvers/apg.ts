@@ -1,11 +1,11 @@
-import { encodeRule } from '../../constraints/rule.js';
-import { traitsOf } from '../../constraints/traits.js';
-import type { Equations } from '../../data/source.js';
-import type { Matrix } from '../../kernels/arrays.js';
-import type { Kernels } from '../../kernels/kernels.js';
-import { type Context, type Loop, peakOf, stepOf, totalPenalty, visitedModes } from '../context.js';
-import { coreCurvature, coreGradientStep, coreTarget, factorEquations, squaredErrorFrom } from '../equations.js';
-import { Guardrails } from './xu-bounds.js';
+import type { Equations } from '../../data/index.js';
+import { peakOf } from '../../data/index.js';
+import type { Kernels, Matrix } from '../../kernels/index.js';
+import type { Iteration, Step } from '../../optimize/index.js';
+import { firstRefusal, overlapRefusal } from '../blocks.js';
+import type { TuckerPlan, TuckerSolver } from '../context.js';
+import { type Context, planOf, stepOf, totalPenalty, visitedModes } from '../context.js';
+import { xuBounds } from './xu-bounds.js';
 
 /** Xu's δ, which keeps the extrapolation weights below the bound of his Theorem 1. */
 const SAFETY = 0.9999;
@@ -13,7 +13,7 @@ const SAFETY = 0.9999;
 /** The core or a factor, with what its extrapolation needs. */
 class Momentum {
   /** The last two accepted iterates. */
-  readonly accepted: Matrix;
+  private readonly accepted: Matrix;
   readonly before: Matrix;
   /** ω̂ of (19) and (21). */
   weight = 0;
@@ -55,87 +55,75 @@ class Momentum {
   }
 }
 
-type FactorStep = (factor: Momentum, equations: Equations) => void;
+type StepMaker = (context: Context, mode: number) => (factor: Momentum, equations: Equations) => void;
+
+/** Xu's Algorithm 1: alternating steps in the order core, A₁, core, A₂, …, with each factor's step from `stepFor`. */
+export function alternate(context: Context, { start }: TuckerPlan, stepFor: StepMaker): Iteration {
+  const { kernels, factors, data, equations, coreConstraint, updated } = context;
+  const [modes, bounds] = [visitedModes(context), xuBounds(context, start === 'given')];
+  // The core of (32) lies far outside its bound.
+  bounds.clip(factors.core.values);
+  const core = new Momentum(kernels, factors.core.values);
+  const moving = modes.map((mode) => new Momentum(kernels, factors.matrices[mode]));
+  const steps = updated.map((mode) => stepFor(context, mode));
+  const objectiveAt = (squaredError: number): number => squaredError / 2 + totalPenalty(context);
+  let objective: number | undefined;
+
+  /** Updates the core and then one factor, again without extrapolation if the objective rose. */
+  function updatePair(mode: number, i: number): number {
+    const [projection, factor, pair] = [data.project(mode), moving[i], [core, moving[i]]];
+    objective ??= objectiveAt(equations.squaredError(equations.ofFactor(projection, mode), mode));
+    const [target, constant] = [equations.coreTarget(projection, mode), Math.max(1, equations.coreCurvature())];
+    const attempt = (): number => {
+      core.extrapolate(constant);
+      equations.coreGradientStep(core.value, core.value, target, 1 / constant);
+      coreConstraint.prox(core.value, 1 / constant);
+      bounds.clip(core.value);
+      const own = equations.ofFactor(projection, mode);
+      steps[i]?.(factor, own);
+      bounds.clip(factor.value);
+      if (steps[i]) factors.changed(mode);
+      return equations.squaredError(own, mode);
+    };
+    for (const block of pair) block.advance();
+    let squaredError = attempt();
+    if (objectiveAt(squaredError) > objective) {
+      for (const block of pair) block.retreat();
+      factors.changed(mode);
+      squaredError = attempt();
+    }
+    for (const block of pair) block.accept();
+    objective = objectiveAt(squaredError);
+    return squaredError;
+  }
+
+  function step(): Step {
+    const before = objective ?? Infinity;
+    const result = stepOf(context, data.complete(modes.map(updatePair)[modes.length - 1]));
+    bounds.endIteration(before, result);
+    objective = result.objective;
+    return result;
+  }
+  return { step };
+}
 
 /** Equation (13). The paper's max(1, ·) is for data with a largest entry of 1. */
-function proximalStep({ kernels, constraints, observations }: Context, mode: number): FactorStep {
-  const least = peakOf(observations) ** 2;
+function proximalStep({ kernels, constraints, observations }: Context, mode: number): ReturnType<StepMaker> {
   return (factor, { gram, mttkrp }) => {
-    const constant = Math.max(least, kernels.spectralNorm(gram));
+    const constant = Math.max((peakOf(observations) || 1) ** 2, kernels.spectralNorm(gram));
     factor.extrapolate(constant);
     kernels.gradientStep(factor.value, factor.value, gram, mttkrp, 1 / constant);
     constraints[mode].prox(factor.value, 1 / constant);
   };
 }
 
-/** Equation (30). */
-function columnwiseStep({ kernels, constraints, parts }: Context, mode: number): FactorStep {
-  const { stack } = constraints[mode].spec;
-  const rule = kernels.matrixOf(encodeRule(traitsOf(stack).rule));
-  const constants = kernels.matrix(parts.factor(mode).cols);
-  return ({ value, before, weight }, { gram, mttkrp }) =>
-    kernels.decorrelateColumns(value, before, gram, mttkrp, rule, stack.orthogonality ?? 0, weight, constants);
-}
-
-function alternate(context: Context, given: boolean, stepFor: (context: Context, mode: number) => FactorStep): Loop {
-  const { kernels, parts, data, coreConstraint, updated } = context;
-  const modes = visitedModes(context);
-  const guardrails = new Guardrails(context, given);
-  // The core of (32) lies far outside its bound.
-  guardrails.clip(parts.core.values);
-  const core = new Momentum(kernels, parts.core.values);
-  const factors = modes.map((mode) => new Momentum(kernels, parts.factor(mode)));
-  const steps = updated.map((mode) => stepFor(context, mode));
-  let objective: number | undefined;
-
-  /** Updates the core and then one factor, again without extrapolation if the objective rose. */
-  function updatePair(mode: number, factor: Momentum, step: FactorStep | undefined): number {
-    const projection = data.project(mode);
-    const objectiveAt = (squaredError: number) => squaredError / 2 + totalPenalty(context);
-    objective ??= objectiveAt(squaredErrorFrom(context, factorEquations(context, projection, mode), mode));
-    const target = coreTarget(context, projection, mode);
-    const constant = Math.max(1, coreCurvature(context));
-    const attempt = (): number => {
-      core.extrapolate(constant);
-      coreGradientStep(context, core.value, core.value, target, 1 / constant);
-      coreConstraint.prox(core.value, 1 / constant);
-      guardrails.clip(core.value);
-      const equations = factorEquations(context, projection, mode);
-      step?.(factor, equations);
-      guardrails.clip(factor.value);
-      if (step) parts.changed(mode);
-      return squaredErrorFrom(context, equations, mode);
-    };
-    core.advance();
-    factor.advance();
-    let squaredError = attempt();
-    if (objectiveAt(squaredError) > objective) {
-      core.retreat();
-      factor.retreat();
-      parts.changed(mode);
-      squaredError = attempt();
-    }
-    core.accept();
-    factor.accept();
-    objective = objectiveAt(squaredError);
-    return squaredError;
-  }
-
-  return {
-    iterate() {
-      const before = objective ?? Infinity;
-      let squaredError = 0;
-      for (const [i, mode] of modes.entries()) squaredError = updatePair(mode, factors[i], steps[i]);
-      const step = stepOf(context, data.complete(squaredError));
-      guardrails.endIteration(before, step);
-      objective = step.objective;
-      return step;
-    },
-  };
-}
-
-/** Alternating proximal gradient steps in the order core, A₁, core, A₂, … (Xu, 2015, Algorithm 1). */
-export const apg = (context: Context, given: boolean): Loop => alternate(context, given, proximalStep);
-
-/** Sparse higher-order PCA (Xu, 2015, section 4): the same loop, with the factors updated column by column. */
-export const sparsePca = (context: Context, given: boolean): Loop => alternate(context, given, columnwiseStep);
+/** Alternating proximal gradient steps (Xu, 2015). */
+export const apg: TuckerSolver = {
+  options: ['bound'],
+  footprint: () => ({ copies: 7 }),
+  refuses: firstRefusal((block, { clustering }) =>
+    clustering ? 'nonnegative with orthonormal' : overlapRefusal(block),
+  ),
+  plan: (context) => planOf(context, 'alternating proximal gradient', 'Xu'),
+  begin: (context, plan) => alternate(context, plan, proximalStep),
+};

@@ -1,8 +1,10 @@
-import { encodeRule, NO_RULE } from '../../constraints/rule.js';
-import { type Matrix, NONE } from '../../kernels/arrays.js';
-import type { Step } from '../../optimize/run.js';
-import { blocksOf, isSparseNonnegative } from '../blocks.js';
-import { type Context, peakOf } from '../context.js';
+import { rowProx, traitsOf } from '../../constraints/index.js';
+import { peakOf } from '../../data/index.js';
+import type { Matrix } from '../../kernels/index.js';
+import { NONE } from '../../kernels/index.js';
+import type { Step } from '../../optimize/index.js';
+import { isSparseNonnegative } from '../blocks.js';
+import type { Context } from '../context.js';
 
 /** The relative change of the objective below which bounds that no penalty needs are lifted. */
 const STALLED = 1e-6;
@@ -11,32 +13,19 @@ const STALLED = 1e-6;
  * Xu's bounds (6) and (7) where every λ is 0. They steer his method, and speed it up, but they are no part of the
  * problem and may cut its optimum off. So they are lifted once progress stalls, or if a given start lies outside them.
  */
-export class Guardrails {
-  private active: boolean;
-  private readonly rules: Matrix[];
-
-  constructor(
-    private readonly context: Context,
-    given: boolean,
-  ) {
-    const { kernels, parts, problem, observations } = context;
-    const { bound = 1 } = problem.solverOptions;
-    const [forCore, forFactors] = [bound * peakOf(observations), bound];
-    const blocks = blocksOf(problem, parts.shape);
-    const exceeds = (a: Matrix, limit: number) => kernels.firstOutside(a, 0, limit) < a.size;
-    const outside = exceeds(parts.core.values, forCore) || parts.factors.some((a) => a && exceeds(a, forFactors));
-    this.active = isSparseNonnegative(blocks) && !blocks.some(({ stack }) => stack.l1) && !(given && outside);
-    this.rules = [forCore, forFactors].map((upper) => kernels.matrixOf(encodeRule({ ...NO_RULE, upper })));
-  }
-
-  /** Equations (14) and (15). */
-  clip(value: Matrix): void {
-    const { kernels, parts } = this.context;
-    if (this.active) kernels.proxRows(value, this.rules[value === parts.core.values ? 0 : 1], 0, NONE);
-  }
-
-  endIteration(before: number, { objective, noise }: Step): void {
-    const threshold = Math.max(STALLED, this.context.settings.tolerance);
-    if (Math.abs(before - objective) <= threshold * objective + noise) this.active = false;
-  }
+export function xuBounds({ kernels, factors, problem, blocks, observations, settings }: Context, given: boolean) {
+  const [{ bound = 1 }, core] = [problem.solverOptions, factors.core.values];
+  const limitOf = (block: Matrix): number => (block === core ? bound * (peakOf(observations) || 1) : bound);
+  const isOutside = (block: Matrix): boolean =>
+    block.size > 0 && kernels.firstOutside(block, 0, limitOf(block)) < block.size;
+  const unpenalised = isSparseNonnegative(blocks) && blocks.every(({ stack }) => traitsOf(stack).scaleFree);
+  let active = unpenalised && !(given && [core, ...factors.matrices].some(isOutside));
+  const [clipCore, clipFactor] = [core, NONE].map((block) => rowProx(kernels, { upper: limitOf(block) }));
+  return {
+    /** Equations (14) and (15). */
+    clip: (block: Matrix): void => void (active && (block === core ? clipCore : clipFactor)(block)),
+    endIteration(before: number, { objective, noise }: Step): void {
+      if (Math.abs(before - objective) <= Math.max(STALLED, settings.tolerance) * objective + noise) active = false;
+    },
+  };
 }

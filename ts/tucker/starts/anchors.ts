@@ -1,12 +1,6 @@
-import type { Matrix } from '../../kernels/arrays.js';
-import { columnPeaks, normalizeColumns, range } from '../../kernels/columns.js';
-import type { Kernels } from '../../kernels/kernels.js';
-
-/**
- * Rows are divided by their size plus this share of the largest. A small share finds the edges of the rows' cone, and
- * a large one keeps faint rows, whose direction is mostly noise, from being picked.
- */
-const DAMPINGS = [1000, 0.02];
+import type { Kernels, Matrix } from '../../kernels/index.js';
+import { columnPeaks, normalizeColumns, range } from '../../kernels/index.js';
+import { DAMPINGS } from '../auto/thresholds.js';
 
 /**
  * A nonnegative factor for the span of the first `count` singular vectors: each row as a nonnegative mix of some
@@ -15,9 +9,10 @@ const DAMPINGS = [1000, 0.02];
  */
 export function anchoredFactor(kernels: Kernels, vectors: Matrix, count: number): Matrix {
   const { rows } = vectors;
-  const [basis, sizes, work, trial] = ['subspace basis', 'subspace image', 'factor target', 'factor'].map((name) =>
-    kernels.temporary(name, rows, count),
-  );
+  using basis = kernels.scratch(rows, count);
+  using sizes = kernels.scratch(rows, count);
+  using work = kernels.scratch(rows, count);
+  using trial = kernels.scratch(rows, count);
   const [best, square, gram] = [kernels.like(basis), kernels.matrix(count, count), kernels.matrix(count, count)];
   const anchors = kernels.intsOf(range(count));
   kernels.copyColumns(vectors, anchors, basis, anchors);

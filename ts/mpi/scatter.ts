@@ -1,9 +1,9 @@
-import { range } from '../kernels/columns.js';
+import { range } from '../kernels/index.js';
 import { spansOf } from './cut.js';
 import type { Numbers, World } from './world.js';
 
 /** Plans to send entry e to the rank `owners[e]`. The result does so for any one column of the entries, in order. */
-export function router(world: World, owners: Int32Array): <T extends Numbers>(column: T) => T {
+export function scatterer(world: World, owners: Int32Array): <T extends Numbers>(column: T) => T {
   const counts = range(world.size).fill(0);
   for (let e = 0; e < owners.length; e++) counts[owners[e]]++;
   const spans = spansOf(counts);

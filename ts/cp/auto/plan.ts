@@ -1,0 +1,49 @@
+import { chooseUpdate, describeForm, namesWhere } from '../../optimize/index.js';
+import type { CpContext, CpPlan } from '../context.js';
+import { startFor, updatesOf, warmsUp } from '../context.js';
+import { canRevive } from './revival.js';
+import { RESTARTS, SKETCH_WIDTH, WORTH_SKETCHING } from './thresholds.js';
+
+/** A few columns more than the rank, to a width that fills the product kernel's vectors. */
+export const sketchWidth = (rank: number): number =>
+  Math.ceil((SKETCH_WIDTH.perRank * rank + SKETCH_WIDTH.extra) / 8) * 8;
+
+/** A start that is better than a random one, where that is cheap and can find every component. */
+function chooseStart({ observations, factors, constraints, loss }: CpContext): CpPlan['start'] {
+  const complete = observations.kind === 'dense' && observations.gaps === 0;
+  if (!loss.quadratic || !complete || constraints.some(({ traits }) => traits.anchored)) return 'random';
+  const { shape, rank } = factors;
+  const [first, second, third = 1] = shape.toSorted((a, b) => b - a);
+  if (shape.length > 2) return third > 1 && rank <= second ? 'gevd' : 'random';
+  const { cost, smaller } = WORTH_SKETCHING;
+  const pays = first * second * rank >= cost && first * second >= smaller * (first + second) * sketchWidth(rank);
+  return pays ? 'sketch' : 'random';
+}
+
+/** The stages that run between sweeps. */
+export function stagesBetweenSweeps(context: CpContext, extrapolates = true): CpPlan['stages'] {
+  const roles = context.updated.flatMap((mode) => context.constraints[mode].scaleRole ?? []);
+  return namesWhere({
+    extrapolation: extrapolates && context.updated.length > 0,
+    balancing: roles.length > 1 && roles.some(({ degree }) => degree),
+    revival: canRevive(context),
+  });
+}
+
+export function planAuto(context: CpContext): CpPlan {
+  const { loss, init, updated, factors, settings } = context;
+  const method = loss.quadratic ? 'least squares' : loss.beta === undefined ? 'ADMM on the loss' : 'majorization';
+  const thorough = init === 'auto' && settings.tolerance > 0 && settings.tolerance <= RESTARTS.loosestTolerance;
+  return {
+    start: startFor(context, chooseStart(context)),
+    data: describeForm(context.observations),
+    method,
+    updates: updatesOf(context, method === 'majorization' ? () => 'multiplicative steps' : chooseUpdate),
+    stages: [
+      ...namesWhere({ 'warm-up': method === 'ADMM on the loss' && warmsUp(context) }),
+      ...stagesBetweenSweeps(context, method !== 'ADMM on the loss'),
+      ...namesWhere({ restarts: thorough && loss.quadratic && updated.length > 1 && factors.rank > 1 }),
+    ],
+    findsSigns: true,
+  };
+}

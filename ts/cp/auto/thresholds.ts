@@ -1,0 +1,42 @@
+// The tuning of `auto` for CP. What it shares with other models is in optimize/thresholds.ts.
+
+/** Balancing discards partial results that the next sweep would reuse, so it must gain this share of the last sweep's gain. */
+export const WORTH_BALANCING = 0.1;
+/** Rounds of revival per start. A component that keeps dying is not wanted. */
+export const MOST_REVIVALS = 20;
+
+/** The gevd start compresses a mode to `extra` columns more than the rank, if it is `longer` times as long as that. */
+export const COMPRESSION = { extra: 3, longer: 1.25 };
+/** Pairs of slice combinations that the gevd start tries. One pair alone may have nearly equal eigenvalues. */
+export const PENCILS = 4;
+/** Sweeps on the compressed tensor, which may cost as much as `budget` sweeps on the data. */
+export const POLISH = { sweeps: 100, budget: 4, tolerance: 1e-4, patience: 1 };
+/** The gevd start is dropped if its components' squared norms add up to this many times the model's: they cancel. */
+export const MOST_CANCELLATION = 3;
+/** It is also dropped at this cosine between two components, which a repeated eigenvalue gives and no update can part. */
+export const TWINS = 0.999;
+
+/** A matrix is sketched if one product with it takes this many multiply-adds, and the sketch is so many times smaller. */
+export const WORTH_SKETCHING = { cost: 1e7, smaller: 5 };
+/** The sketch has `perRank` · rank + `extra` columns. */
+export const SKETCH_WIDTH = { perRank: 1.05, extra: 6 };
+/** Sweeps on the sketch. The updates work as if a pass cost `effort` times more, or collinear columns end in poor minima. */
+export const SKETCH = { sweeps: 200, tolerance: 1e-3, patience: 2, effort: 7 };
+
+export const RESTARTS = {
+  /** Per start: fresh random starts, and redrawn components. */
+  mostFresh: 3,
+  mostRedrawn: 8,
+  /** A caller with a `tolerance` above this wants a quick answer, and the fit is too rough to compare others with. */
+  loosestTolerance: 1e-5,
+  /** In multiply-adds, about a tenth of a second. A fit that takes more gets no fresh start. */
+  cheapFit: 4e9,
+  /** A restart may take this many sweeps, and a fit that crawls is not questioned before as many. */
+  sweeps: 50,
+  /** A sweep that gains less than this share of the objective has shown where it is heading. */
+  slow: 2e-5,
+  /** A costly fit goes on restarting only while each success gains this share of the objective. */
+  costlyGain: 1e-2,
+  /** After each kind of start: how many times the residual the weakest component must be worth for a fit to be trusted. */
+  trust: { gevd: 1, other: 30 },
+};

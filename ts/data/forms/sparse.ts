@@ -1,0 +1,32 @@
+import type { Matrix } from '../../kernels/index.js';
+import { columnSums } from '../../kernels/index.js';
+import { sum } from '../../tensor/shape.js';
+import { multiplyLists } from '../factors.js';
+import type { LeastSquares } from '../least-squares.js';
+import { CLOSE_FIT, Complete, withGaps } from '../least-squares.js';
+import { sparseContraction } from '../mttkrp/fibre-tree.js';
+import { ROUNDING } from '../subproblems.js';
+import { ListedSource } from './listed.js';
+
+/** The entries that are not listed are observed zeros, and a listed NaN is missing. */
+export class SparseSource extends ListedSource {
+  override leastSquares(values = this.zeroFilled()): LeastSquares {
+    const { observations, factors } = this;
+    return withGaps(observations, new Complete(factors, sparseContraction({ ...observations, values }, factors)));
+  }
+
+  override squaredError(): readonly [number, number?] {
+    const { indices, normSquared } = this.observations;
+    const [atEntries, modelAtEntries] = this.squaresAtEntries();
+    const rough = atEntries + this.factors.normSquared() - modelAtEntries;
+    if (rough > CLOSE_FIT * normSquared) return [rough, ROUNDING * normSquared];
+    return [atEntries + this.kernels.unlistedSquares(indices, this.factors.matrices)];
+  }
+
+  override atUnlistedZeros(predicted: Matrix): readonly [number, number] {
+    const { kernels, factors } = this;
+    const total = sum(multiplyLists(factors.matrices.map((factor) => columnSums(kernels, factor))));
+    const squares = factors.normSquared() - kernels.dot(predicted, predicted);
+    return [Math.max(0, total - kernels.absoluteSum(predicted)), Math.max(0, squares)];
+  }
+}

@@ -1,0 +1,52 @@
+import type { Matrix } from '../kernels/index.js';
+
+/** The subproblem ½⟨AᵀA, G⟩ − ⟨A, F⟩ for some rows A of a factor. */
+export interface Equations {
+  /** G: one matrix for all rows or, where entries are missing, a stack with one for each. */
+  readonly gram: Matrix;
+  /** F. */
+  readonly mttkrp: Matrix;
+  /** W with G = WᵀW, where it has fewer rows than columns. */
+  readonly root?: Matrix;
+  /** In Huang's general form: moves the surrogate data on from Z and, if `again`, writes the new F in place. */
+  follow?(smooth: Matrix, again: boolean): void;
+}
+
+export const isShared = (gram: Matrix): boolean => gram.rows === gram.cols;
+
+export interface Misfit {
+  readonly loss: number;
+  readonly squaredError: number;
+  /** How much of the loss may be rounding. */
+  readonly noise: number;
+  /** How fast the dual of surrogate data still moves, squared and relative to the data. */
+  readonly drift?: number;
+}
+
+/** The relative rounding error of a long sum. */
+export const ROUNDING = 4 * Number.EPSILON;
+
+/** Data under a loss: each mode's subproblem at the current factors, the misfit, and the cost of a pass. */
+export interface Subproblems<Problem = Equations> {
+  /** How many rows' subproblems are best built at once. It is finite where each row has a Gram matrix of its own. */
+  readonly rowsAtOnce: number;
+  /** About how many multiply-adds it takes to build one mode's subproblem. */
+  readonly cost: number;
+  /** Valid until the next call. */
+  subproblem(mode: number, from: number, to: number): Problem;
+  /** Equations whose gradient at the current factor is the loss's, where it has one. */
+  tangent?(mode: number, from: number, to: number): Equations;
+  /** Called once after each sweep over the modes. It may trade accuracy for speed, and move surrogate data on. */
+  endSweep(): Misfit;
+  measure(): Misfit;
+  /** Where the data is divided among processes, a misfit is that of one part, and this adds numbers up over all. */
+  total?(values: readonly number[]): number[];
+}
+
+/** A tensor of values that can be multiplied by the Khatri-Rao product of all factors but one. */
+export interface Contraction {
+  readonly cost: number;
+  mttkrp(mode: number, out: Matrix): void;
+  /** To be called after writing to the values. */
+  valuesChanged?(): void;
+}

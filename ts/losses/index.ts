@@ -1,0 +1,4 @@
+// The losses, by name and by what they are.
+export * from './list.js';
+export * from './loss.js';
+export * from './squared.js';

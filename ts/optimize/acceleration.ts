@@ -1,0 +1,91 @@
+import type { FactorSet } from '../data/index.js';
+import type { Matrix } from '../kernels/index.js';
+import type { Extrapolation } from './extrapolation.js';
+import type { StartContext } from './run.js';
+import type { Iteration, Step } from './solver.js';
+
+/** What a model supplies to be fitted by an accelerated loop. */
+export interface Descent {
+  readonly factors: FactorSet;
+  /** Every array that a sweep changes. */
+  readonly blocks: readonly Matrix[];
+  readonly extrapolation?: Extrapolation;
+  /** Calls `push` after each update but the last. */
+  sweep(push: (mode: number) => void): Step;
+  /** For moves that leave the fit as it is, such as revival. `change` is what the last sweep changed the objective by. */
+  betweenSweeps?(change: number): void;
+}
+
+type Limits = Readonly<Record<'sweeps' | 'tolerance' | 'patience', number>>;
+
+/** Sweeps with extrapolation. That can raise the objective, so the best iterate is the one reported and returned. */
+export class Accelerated implements Iteration {
+  /** The last sweep's own result, whether it was the best or not. */
+  latest?: Step;
+  private best?: Step;
+  private readonly kept: Matrix[];
+  private improved = true;
+  private change = Infinity;
+
+  constructor(private readonly descent: Descent) {
+    this.kept = descent.blocks.map((block) => descent.factors.kernels.like(block));
+  }
+
+  readonly step = (): Step => {
+    const { extrapolation, sweep, betweenSweeps } = this.descent;
+    // Left until now, so that a fit that stops has its best factors in place, and their equations at hand.
+    this.keepIfBest();
+    if (this.latest) {
+      extrapolation?.endSweep(this.improved);
+      // A component that lies on missing entries alone can grow until it overflows.
+      if (!Number.isFinite(this.latest.relativeError)) this.conclude();
+      betweenSweeps?.(this.change);
+    }
+    extrapolation?.beginSweep();
+    const before = this.latest?.objective ?? Infinity;
+    const latest = sweep((mode) => extrapolation?.push(mode));
+    const { objective, relativeError, noise, settled } = latest;
+    if (!this.best || (Number.isFinite(relativeError) && objective <= this.best.objective + noise)) this.best = latest;
+    [this.latest, this.improved, this.change] = [latest, objective <= before + noise, Math.abs(before - objective)];
+    return { ...this.best, change: this.change, settled };
+  };
+
+  /** Puts the best iterate in place. */
+  readonly conclude = (): void => {
+    if (this.latest === this.best) return;
+    const { factors, blocks } = this.descent;
+    for (const [i, block] of blocks.entries()) factors.kernels.copy(this.kept[i], block);
+    factors.changed();
+  };
+
+  /** Goes on from the best iterate, as `move` changes it. That iterate is kept until one of the new ones beats it. */
+  restart(move?: () => void): void {
+    this.keepIfBest();
+    this.conclude();
+    move?.();
+    this.descent.betweenSweeps?.(Infinity);
+    this.descent.extrapolation?.reset();
+    this.latest = undefined;
+  }
+
+  /** The best iterate's values of a block. */
+  bestOf(block: Matrix): Matrix {
+    return (this.latest !== this.best && this.kept[this.descent.blocks.indexOf(block)]) || block;
+  }
+
+  /** For a start: up to `sweeps` steps, until `patience` of them in a row gain less than `tolerance` of the objective. */
+  runRoughly({ sweeps, tolerance, patience }: Limits, checkpoint: () => void, suffices?: StartContext['suffices']) {
+    for (let count = 0, calm = 0; count < sweeps && calm < patience; count++) {
+      checkpoint();
+      const step = this.step();
+      if (suffices?.(step.relativeError)) break;
+      calm = step.settled && this.change <= tolerance * step.objective + step.noise ? calm + 1 : 0;
+    }
+    this.conclude();
+  }
+
+  private keepIfBest(): void {
+    const { factors, blocks } = this.descent;
+    if (this.latest === this.best) for (const [i, block] of blocks.entries()) factors.kernels.copy(block, this.kept[i]);
+  }
+}

@@ -1,0 +1,31 @@
+// The tuning of the parts of `auto` that all models share. Each model has a thresholds.ts for its own.
+
+/** The weight of the push along a factor's last change (Ang et al., 2020), and its factors after a gain or a loss. */
+export const EXTRAPOLATION = { first: 0.5, growth: 1.1, ceilingGrowth: 1.03, decay: 2 };
+/** Sweeps without a push. The first moves far and in no steady direction, and following it kills components. */
+export const PLAIN_SWEEPS = 1;
+/** The share of an entry that a push must leave of it where the updates are multiplicative, and cannot leave zero. */
+export const KEPT_BY_PUSH = 0.25;
+
+/** Inner steps per update may cost this share of the pass over the data that built the subproblem. */
+export const INNER_SHARE = 0.35;
+/** In multiply-adds: the calls of one update take about ten microseconds, however small the data. */
+export const UPDATE_OVERHEAD = 1e5;
+/** Inner steps per update. They end early once a step moves by less than `stopRatio` of what the first did. */
+export const HALS_SWEEPS = { least: 2, most: 50, stopRatio: 0.02 };
+export const ADMM_STEPS = { least: 10, most: 30, stopRatio: 0.05 };
+/** Columns. An active-set solve costs their cube for each row. */
+export const MOST_PIVOTED_COLUMNS = 32;
+/** HALS all but stalls once the other columns explain all but this share of some column. */
+export const COLLINEAR = 1e-3;
+/** ρ as a share of G's mean diagonal: its floor, and its value for per-row matrices, whose eigenvalues cost too much. */
+export const RHO_SHARE = { least: 0.03, stacked: 0.5 };
+/** Columns whose curvatures differ by more than this `ratio` each get a ρ of their own, of at least `rhoShare`. */
+export const UNEVEN = { ratio: 30, rhoShare: 0.3 };
+
+/** A zero that wants to grow is lifted to this share of its column's mean, so that a multiplicative step can act. */
+export const UNLOCKED_SHARE = 1e-4;
+/** Splitting steps per majorant, and the share of the old factor that is kept so that the loss stays finite. */
+export const MAJORANT_SPLITTING = { steps: 20, kept: 0.01 };
+/** Least-squares sweeps that bring a generated start near enough for ADMM on another loss. */
+export const WARM_UP_SWEEPS = 20;

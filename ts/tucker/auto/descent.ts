@@ -1,0 +1,94 @@
+import { firstTermNot, traitsOf } from '../../constraints/index.js';
+import { asTheyAre } from '../../data/index.js';
+import type { Iteration, Step } from '../../optimize/index.js';
+import {
+  Accelerated,
+  blockPivoting,
+  chooseUpdate,
+  Extrapolation,
+  fastestUpdate,
+  freePart,
+  namesWhere,
+  onFreeColumns,
+  type Situation,
+} from '../../optimize/index.js';
+import { firstRefusal, overlapRefusal } from '../blocks.js';
+import type { Context, TuckerPlan, TuckerSolver } from '../context.js';
+import { planOf, stepOf, visitedModes } from '../context.js';
+import { balanceScales } from './balance.js';
+import { chooseCoreUpdate } from './core-update.js';
+import { revivable, revive } from './revival.js';
+import { solvesRowsApart, subproblemsOf } from './subproblems.js';
+import { EXACT_WORK, PASS_COST, REVIVAL } from './thresholds.js';
+
+/** What the update of a mode is chosen by. */
+function situationOf({ factors, constraints, data }: Context, mode: number) {
+  const size = factors.matrices[mode];
+  const sharedGram = !solvesRowsApart(data, factors) || size.rows === 1;
+  return { constraint: constraints[mode], size, sharedGram, exact: false };
+}
+
+/** Whether pivoting to a nonnegative factor's exact solution costs less than sweeping towards it. */
+const pivots = ({ constraint: { traits }, size, sharedGram }: Situation): boolean =>
+  sharedGram && traits.elasticNet && traits.rule.lower === 0 && size.rows * size.cols ** 3 <= EXACT_WORK;
+
+const update = onFreeColumns((own) => (pivots(own) ? blockPivoting(own) : fastestUpdate(own)));
+const nameOfUpdate = (own: Situation): string => (pivots(own) ? 'block pivoting' : chooseUpdate(own));
+
+function begin(context: Context, { stages }: TuckerPlan): Iteration {
+  const { kernels, factors, updated, settings } = context;
+  const [modes, subproblems] = [visitedModes(context), subproblemsOf(context)];
+  const common = { kernels, passCost: PASS_COST, tolerance: settings.tolerance, total: asTheyAre };
+  const updates = updated.map((mode) => update({ ...common, ...situationOf(context, mode) }));
+  const extrapolation = stages.includes('extrapolation') ? new Extrapolation(context, { momentum: true }) : undefined;
+  const mortal = stages.includes('revival') ? revivable(context) : [];
+  let sweeps = 0;
+
+  function sweep(push: (mode: number) => void): Step {
+    let [squaredError, settled] = [0, true];
+    for (const [i, mode] of modes.entries()) {
+      const equations = subproblems.visit(mode);
+      if (updates[i]?.(factors.matrices[mode], equations) === 'unsettled') settled = false;
+      if (updates[i]) factors.changed(mode);
+      if (i === modes.length - 1) squaredError = subproblems.squaredError(equations, mode);
+      if (stages.includes('balancing')) balanceScales(context, mode);
+      if (i < modes.length - 1) push(mode);
+    }
+    return stepOf(context, squaredError, settled);
+  }
+
+  function betweenSweeps(): void {
+    if (sweeps++ % REVIVAL.period) return;
+    for (const mode of mortal) if (revive(context, mode, sweeps)) extrapolation?.forget();
+  }
+
+  const blocks = [factors.core.values, ...updated.map((mode) => factors.matrices[mode])];
+  return new Accelerated({ factors, blocks, extrapolation, sweep, betweenSweeps });
+}
+
+/** Nearly exact block updates in the order core, A₁, core, A₂, …, with extrapolation. */
+export const descent: TuckerSolver = {
+  options: [],
+  footprint: () => ({ copies: 9 }),
+  refuses: firstRefusal((block, _, all) => {
+    // A clustering's update leaves the scale of its columns to the core.
+    const takesScale = block.mode < 0 && all.some(({ stack }) => traitsOf(stack).clustering);
+    const term = takesScale && firstTermNot(block.stack, (own) => own.scaleFree);
+    return term ? `${term} beside a nonnegative orthonormal factor` : overlapRefusal(block);
+  }),
+  plan(context) {
+    const { constraints, updated } = context;
+    const traits = updated.map((mode) => constraints[mode].traits);
+    const start = traits.some((own) => own.clustering)
+      ? 'clustering'
+      : traits.some((own) => own.rule.lower >= 0)
+        ? 'anchor'
+        : 'svd';
+    const updates = updated.map((mode) => nameOfUpdate(freePart(situationOf(context, mode))));
+    const [extrapolation, revival] = [traits.some((own) => !own.clustering), revivable(context).length];
+    const stages = namesWhere({ extrapolation, balancing: updated.length, revival });
+    updates.push(`${chooseCoreUpdate(context)} for the core`);
+    return { ...planOf(context, 'block descent', start), updates, stages };
+  },
+  begin,
+};

@@ -1,0 +1,42 @@
+import type { Layout, Observations } from '../../data/index.js';
+import type { Ints, Matrix, Workspace } from '../../kernels/index.js';
+import type { TuckerFactors } from '../factors.js';
+import type { Projection } from './entries.js';
+import { Entries } from './entries.js';
+
+/** Data with every entry known. Where some are missing it is completed: by zeros at first, and then by the model. */
+export interface TuckerSource {
+  /** The data before any model has completed it. */
+  readonly zeroFilled: Layout;
+  /** Set where only some listed entries are observed. */
+  readonly observed?: Entries;
+  /** Room for a chain of mode products of dense data, which a start may borrow before the first projection. */
+  readonly links?: readonly Workspace[];
+  project(mode: number): Projection;
+  /** Of the completed data. */
+  normSquared(): number;
+  /** Given the squared error against the data as last completed, completes it anew and returns that over the observed entries. */
+  complete(squaredError: number): number;
+  /** The squared error over the observed entries, computed directly. */
+  measure(): number;
+}
+
+/** Keeps the model's values at the missing entries in `filled`, and calls `store` after each change. */
+export function imputation(
+  factors: TuckerFactors,
+  data: Observations,
+  gaps: readonly Ints[],
+  filled: Matrix,
+  store?: () => void,
+) {
+  const [{ kernels }, entries] = [factors, new Entries(gaps, factors)];
+  function complete(squaredError: number): number {
+    if (!data.gaps) return squaredError;
+    using next = kernels.scratch(filled.size);
+    const atGaps = kernels.squaredDistance(entries.predict(next), filled);
+    filled.set(next);
+    store?.();
+    return squaredError - atGaps;
+  }
+  return { complete, normSquared: () => data.normSquared + (data.gaps && kernels.dot(filled, filled)) };
+}
