@@ -4,7 +4,9 @@ export interface FitWarning {
     | 'DEGENERATE_COMPONENTS'
     | 'UNOBSERVED_SLICES'
     | 'NORM_BOUND_ADDED'
-    | 'INFINITE_LOSS';
+    | 'INFINITE_LOSS'
+    | 'MATCHED_BY_POSITION'
+    | 'MASK_IS_NO_WEIGHT';
   readonly message: string;
 }
 
