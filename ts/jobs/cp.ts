@@ -5,18 +5,17 @@ import type { Fitted } from '../model/report.js';
 import { checkCallbacks, checkFitSettings, checkMemory } from '../optimize/index.js';
 import type { Steps } from '../platform/index.js';
 import type { TensorInput } from '../tensor/input.js';
-import { checkSendable, type Inputs, takeInputs, takeOptions } from './inputs.js';
+import { checkSendable, type Inputs, takeInputs, takeOptions, withWarnings } from './inputs.js';
+import { alignOptions } from './labelled-options.js';
 import { runOnWorker } from './pool.js';
 import { runHere, type Task } from './task.js';
 
 export type CpTask = Task<'cp', Fitted<CpModel>>;
 
 /** The task for options whose keys are known to be those of `cp`. */
-export function cpTask(
-  { x, mask, labels, owned }: Inputs,
-  options: Record<string, unknown>,
-  blocking: boolean,
-): CpTask {
+export function cpTask(inputs: Inputs, given: Record<string, unknown>, blocking: boolean): CpTask {
+  const { x, mask, labels, owned } = inputs;
+  const { options, warnings } = alignOptions(inputs, given);
   const problem = checkCpProblem(options, x, mask);
   const settings = checkFitSettings(options);
   const { loss, scaling } = problem;
@@ -28,7 +27,12 @@ export function cpTask(
     owned,
     ...checkCallbacks(options),
     finish: ({ numbers, fit }) =>
-      adoptCpModel(numbers, { labels, loss, constraints: scaling.stacks, fit }) as Fitted<CpModel>,
+      adoptCpModel(numbers, {
+        labels,
+        loss,
+        constraints: scaling.stacks,
+        fit: withWarnings(fit, warnings),
+      }) as Fitted<CpModel>,
   };
 }
 

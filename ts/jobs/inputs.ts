@@ -1,10 +1,11 @@
 import type { Stack } from '../constraints/index.js';
 import { traitsOf } from '../constraints/index.js';
-import type { Steps } from '../platform/index.js';
+import type { FitReport } from '../model/report.js';
+import type { FitWarning, Steps } from '../platform/index.js';
 import { checkKeys, invalid, isRecord, unsupported } from '../platform/index.js';
 import { type Tensor, toTensorSteps } from '../tensor/input.js';
 import type { Labels } from '../tensor/labels.js';
-import { formatShape, sameShape } from '../tensor/shape.js';
+import { alignMask, warnOfWeights } from '../tensor/mask.js';
 import { buffersIn } from './protocol.js';
 
 export interface Inputs {
@@ -13,7 +14,14 @@ export interface Inputs {
   readonly mask?: Tensor;
   readonly labels?: Labels;
   readonly owned: ArrayBuffer[];
+  /** What was found before the fit, for its report. */
+  readonly warnings?: readonly FitWarning[];
 }
+
+export const withWarnings = (fit: FitReport, warnings: readonly FitWarning[] = []): FitReport => ({
+  ...fit,
+  warnings: [...fit.warnings, ...warnings],
+});
 
 const unlabelled = (x: Tensor): Tensor => ({ ...x, labels: undefined }) as Tensor;
 
@@ -25,10 +33,11 @@ export function* takeInputs(data: unknown, maskInput: unknown, blocking: boolean
   const owned = given === data ? [] : buffersIn(x);
   if (maskInput === undefined || maskInput === null) return { x, labels: given.labels, owned };
   const givenMask = yield* toTensorSteps(maskInput, 'mask', blocking);
-  const mask = unlabelled(givenMask);
-  if (!sameShape(mask.shape, x.shape))
-    throw invalid('mask', `the data's shape, ${formatShape(x.shape)}`, mask.shape, 'INVALID_SHAPE');
-  return { x, mask, labels: given.labels, owned: givenMask === maskInput ? owned : [...owned, ...buffersIn(mask)] };
+  const aligned = yield* alignMask(givenMask, given);
+  const mask = unlabelled(aligned.mask);
+  const warnings = [...aligned.warnings, ...(yield* warnOfWeights(aligned.mask))];
+  if (givenMask !== maskInput) owned.push(...buffersIn(mask));
+  return { x, mask, labels: given.labels, owned, warnings };
 }
 
 /** A function cannot be sent to a worker. */

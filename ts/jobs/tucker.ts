@@ -6,7 +6,8 @@ import type { TensorInput } from '../tensor/input.js';
 import type { TuckerProblem } from '../tucker/context.js';
 import { estimateTuckerMemory } from '../tucker/memory.js';
 import { checkTuckerProblem, TUCKER_KEYS, type TuckerOptions } from '../tucker/options.js';
-import { checkSendable, type Inputs, takeInputs, takeOptions } from './inputs.js';
+import { checkSendable, type Inputs, takeInputs, takeOptions, withWarnings } from './inputs.js';
+import { alignOptions } from './labelled-options.js';
 import { runOnWorker } from './pool.js';
 import { runHere, type Task } from './task.js';
 
@@ -14,7 +15,7 @@ type TuckerTask = Task<'tucker', Fitted<TuckerModel>>;
 
 /** The task for a checked problem, and the options of every fit. */
 export function tuckerTask(
-  { x, mask, labels, owned }: Inputs,
+  { x, mask, labels, owned, warnings }: Inputs,
   problem: TuckerProblem,
   options: Record<string, unknown>,
   blocking: boolean,
@@ -31,7 +32,7 @@ export function tuckerTask(
     finish({ numbers, fit }) {
       const constraints = stacks.map((stack, mode) => ({ ...stack, ...numbers.added.get(mode) }));
       const coreConstraints = { ...coreStack, ...numbers.added.get(-1) };
-      const rest = { shape: x.shape, ranks, labels, constraints, coreConstraints, fit };
+      const rest = { shape: x.shape, ranks, labels, constraints, coreConstraints, fit: withWarnings(fit, warnings) };
       return adoptTuckerModel(numbers, rest) as Fitted<TuckerModel>;
     },
   };
@@ -40,7 +41,8 @@ export function tuckerTask(
 function* prepare(x: unknown, options: unknown, blocking: boolean): Steps<TuckerTask> {
   const given = takeOptions('tucker', options, TUCKER_KEYS);
   const inputs = yield* takeInputs(x, given.mask, blocking);
-  return tuckerTask(inputs, checkTuckerProblem(given, inputs.x.shape), given, blocking);
+  const { options: aligned, warnings } = alignOptions(inputs, given);
+  return tuckerTask({ ...inputs, warnings }, checkTuckerProblem(aligned, inputs.x.shape), aligned, blocking);
 }
 
 /**

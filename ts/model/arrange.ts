@@ -1,5 +1,5 @@
 // A model's parts, laid out as some labelled data is.
-import { runNow } from '../platform/steps.js';
+import { runNow } from '../platform/index.js';
 import { type Alignment, movesNothing, type Places } from '../tensor/alignment.js';
 import type { DenseTensor } from '../tensor/dense.js';
 import type { Labels } from '../tensor/labels.js';

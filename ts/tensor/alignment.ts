@@ -1,6 +1,7 @@
 // Which modes and indices of two labelled things belong together.
-import { describe, MultiwayError } from '../platform/errors.js';
-import type { FitWarning } from '../platform/warnings.js';
+
+import type { FitWarning } from '../platform/index.js';
+import { describe, MultiwayError } from '../platform/index.js';
 import type { Label, Labels } from './labels.js';
 import type { Shape } from './shape.js';
 

@@ -1,6 +1,5 @@
-import { describe, invalid, MultiwayError } from '../platform/errors.js';
-import { inSlices, type Steps } from '../platform/steps.js';
-import type { FitWarning } from '../platform/warnings.js';
+import type { FitWarning } from '../platform/index.js';
+import { describe, inSlices, invalid, MultiwayError, type Steps } from '../platform/index.js';
 import { align, atMode, type Labelled, type Match, matchLabels, sideOf } from './alignment.js';
 import { DenseTensor } from './dense.js';
 import type { Tensor } from './input.js';

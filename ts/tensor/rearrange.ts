@@ -1,7 +1,5 @@
 // Copies of a tensor with its modes and indices in other places.
-import { describe, MultiwayError } from '../platform/errors.js';
-import { inSlices, type Steps } from '../platform/steps.js';
-import { newFloats, newInts } from '../platform/storage.js';
+import { describe, inSlices, MultiwayError, newFloats, newInts, type Steps } from '../platform/index.js';
 import { type Alignment, type Labelled, movesNothing, type Places } from './alignment.js';
 import { DenseTensor } from './dense.js';
 import type { Tensor } from './input.js';
