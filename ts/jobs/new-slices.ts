@@ -1,10 +1,13 @@
-import { describe, inSlices, invalid, MultiwayError, newInts, type Steps } from '../platform/index.js';
+import type { Steps } from '../platform/index.js';
+import { invalid, newInts } from '../platform/index.js';
+import { atMode, findLabels, type Labelled, modeOrder, sideOf } from '../tensor/alignment.js';
 import { DenseTensor } from '../tensor/dense.js';
 import { type Tensor, toTensorSteps } from '../tensor/input.js';
-import type { Label, Labels } from '../tensor/labels.js';
-import { formatShape, type Shape } from '../tensor/shape.js';
+import type { Labels } from '../tensor/labels.js';
+import { scatter } from '../tensor/rearrange.js';
+import { formatShape } from '../tensor/shape.js';
 import { SparseTensor } from '../tensor/sparse.js';
-import { sortEntries, sumRepeats } from '../tensor/sparse-input.js';
+import { type Inputs, takeInputs } from './inputs.js';
 
 /** One slice on its own gets the mode back, with length 1. */
 function withMode(x: Tensor, mode: number): Tensor {
@@ -14,66 +17,74 @@ function withMode(x: Tensor, mode: number): Tensor {
   return new SparseTensor(shape, x.indices.toSpliced(mode, 0, newInts(x.values.length)), x.values, x.unlisted, labels);
 }
 
-/** Where each of the new data's labels stands in the model, unless they are the same list. */
-function placesOf(
-  own: readonly Label[] | undefined,
-  known: readonly Label[] | undefined,
-  mode: number,
-): number[] | undefined {
-  if (!own || !known || (own.length === known.length && own.every((label, i) => label === known[i]))) return undefined;
-  const placeOf = new Map(known.map((label, i) => [label, i]));
-  return own.map((label) => {
-    const place = placeOf.get(label);
-    if (place !== undefined) return place;
-    throw new MultiwayError(
-      'INVALID_DATA',
-      `x: mode ${mode} has the label ${describe(label)}, which the model has not seen`,
-    );
+const withLabels = (x: Tensor, labels: Labels): Tensor =>
+  x instanceof DenseTensor
+    ? new DenseTensor(x.shape, x.data, labels)
+    : new SparseTensor(x.shape, x.indices, x.values, x.unlisted, labels);
+
+/** The data or the mask of new slices, with as many modes as the model. */
+interface Slices {
+  readonly name: 'x' | 'mask';
+  readonly tensor: Tensor;
+  /** For each mode of the model, the tensor's. */
+  readonly order: readonly number[];
+  misfit(): Error;
+}
+
+function* take(name: Slices['name'], input: unknown, model: Labelled, free: number, blocking: boolean): Steps<Slices> {
+  const given = yield* toTensorSteps(input, name, blocking);
+  const expected = formatShape(model.shape.with(free, Number.NaN)).replace('NaN', 'any');
+  const misfit = () => invalid(`the shape of ${name}`, expected, given.shape, 'INVALID_SHAPE');
+  const tensor = given.shape.length === model.shape.length - 1 ? withMode(given, free) : given;
+  if (tensor.shape.length !== model.shape.length) throw misfit();
+  return { name, tensor, order: modeOrder(tensor, model), misfit };
+}
+
+/** Where a mask has no names or no labels of its own, it lies over the data as that was given. */
+function laidOver(mask: Slices, x: Slices, model: Labelled, free: number): Slices {
+  const { shape, labels } = mask.tensor;
+  const names = x.tensor.shape.map((_, own) => ({
+    name: x.tensor.labels?.[own].name ?? model.labels?.[x.order.indexOf(own)].name,
+  }));
+  const overData = modeOrder(mask.tensor, { shape: x.tensor.shape, labels: names });
+  const order = x.order.map((own) => overData[own]);
+  const lent = shape.map((length, own) => {
+    const mode = order.indexOf(own);
+    const data = sideOf('the data', x.tensor, x.order[mode]);
+    const known = sideOf('the model', model, mode);
+    const values = labels?.[own].values ?? (length === data.values?.length ? data.values : undefined);
+    // Unlike a sparse mask, a dense one says nothing of the labels that it lacks.
+    if (mode !== free && known.values && mask.tensor instanceof DenseTensor)
+      findLabels(atMode('mask', model, mode), data.values ? data : known, { owner: 'the mask', values });
+    return { values };
   });
+  return { ...mask, tensor: withLabels(mask.tensor, lent), order };
 }
 
-/** Sparse data from records numbers its own labels, so its indices are translated to the model's. */
-function* alignByLabels(x: Tensor, model: { shape: Shape; labels?: Labels }, free: number): Steps<Tensor> {
-  const places = x.shape.map((_, mode) =>
-    mode === free ? undefined : placesOf(x.labels?.[mode].values, model.labels?.[mode].values, mode),
+function* inModelLayout({ name, tensor, order, misfit }: Slices, model: Labelled, free: number): Steps<Tensor> {
+  const owner = name === 'x' ? 'the data' : 'the mask';
+  const targets = order.map((own, mode) =>
+    mode === free
+      ? undefined
+      : findLabels(atMode(name, model, mode), sideOf(owner, tensor, own), sideOf('the model', model, mode)),
   );
-  const moved = places.findIndex((list) => list !== undefined);
-  if (moved < 0) return x;
-  if (x instanceof DenseTensor)
-    throw new MultiwayError('INVALID_DATA', `x: the labels of mode ${moved} must be the model's, in the same order`);
-  const indices = [...x.indices];
-  for (const [mode, table] of places.entries()) {
-    if (!table) continue;
-    const mapped = newInts(x.values.length);
-    yield* inSlices(mapped.length, (from, to) => {
-      for (let e = from; e < to; e++) mapped[e] = table[x.indices[mode][e]];
-    });
-    indices[mode] = mapped;
-  }
-  const shape = x.shape.map((length, mode) => (places[mode] ? model.shape[mode] : length));
-  const sorted = yield* sortEntries(shape, { indices, values: x.values }, sumRepeats, 'shared');
-  return new SparseTensor(
-    shape,
-    sorted.indices,
-    sorted.values,
-    x.unlisted,
-    x.labels?.map((own, mode) => (places[mode] ? {} : own)),
-  );
+  if (order.some((own, mode) => mode !== free && !targets[mode] && tensor.shape[own] !== model.shape[mode]))
+    throw misfit();
+  // A mask hides nothing at the labels that the data lacks too: those entries are what the data makes of them.
+  return yield* scatter(name, tensor, { order, targets }, model, name === 'x' ? Number.NaN : 1);
 }
 
-/** New slices along `mode`, laid out as the model's own data was. */
+/** New slices along `mode` and their mask, laid out as the model's own data was. */
 export function* takeNewSlices(
-  input: unknown,
-  name: string,
-  model: { shape: Shape; labels?: Labels },
+  data: unknown,
+  maskInput: unknown,
+  model: Labelled,
   mode: number,
   blocking: boolean,
-): Steps<Tensor> {
-  const given = yield* toTensorSteps(input, name, blocking);
-  const whole = given.shape.length === model.shape.length - 1 ? withMode(given, mode) : given;
-  const x = whole.shape.length === model.shape.length ? yield* alignByLabels(whole, model, mode) : whole;
-  if (x.shape.length === model.shape.length && x.shape.every((length, m) => m === mode || length === model.shape[m]))
-    return x;
-  const expected = formatShape(model.shape.with(mode, Number.NaN)).replace('NaN', 'any');
-  throw invalid(`the shape of ${name}`, expected, given.shape, 'INVALID_SHAPE');
+): Steps<Inputs> {
+  const given = yield* take('x', data, model, mode, blocking);
+  const x = yield* inModelLayout(given, model, mode);
+  if (maskInput === undefined || maskInput === null) return yield* takeInputs(x, undefined, blocking);
+  const mask = laidOver(yield* take('mask', maskInput, model, mode, blocking), given, model, mode);
+  return yield* takeInputs(x, yield* inModelLayout(mask, model, mode), blocking);
 }

@@ -8,7 +8,7 @@ import { checkInteger, invalid } from '../platform/index.js';
 import { DenseTensor } from '../tensor/dense.js';
 import type { TensorInput } from '../tensor/input.js';
 import { cpTask } from './cp.js';
-import { type Inputs, takeInputs, takeOptions } from './inputs.js';
+import { type Inputs, takeOptions } from './inputs.js';
 import { takeNewSlices } from './new-slices.js';
 import { runOnWorker } from './pool.js';
 import type { JobName } from './registry.js';
@@ -57,12 +57,7 @@ function* prepare(model: unknown, x: unknown, options: unknown, blocking: boolea
   const given = takeOptions('transform', options, ['mode', ...FIT_KEYS]);
   given.tolerance ??= DEFAULT_TOLERANCE;
   const mode = checkInteger('mode', given.mode ?? 0, 0, model.shape.length - 1);
-  const slices = yield* takeNewSlices(x, 'x', model, mode, blocking);
-  const mask =
-    given.mask === undefined || given.mask === null
-      ? undefined
-      : yield* takeNewSlices(given.mask, 'mask', model, mode, blocking);
-  const inputs = yield* takeInputs(slices, mask, blocking);
+  const inputs = yield* takeNewSlices(x, given.mask, model, mode, blocking);
   return model instanceof CpModel
     ? transformCp(model, inputs, mode, given, blocking)
     : transformTucker(model, inputs, mode, given, blocking);
@@ -70,7 +65,7 @@ function* prepare(model: unknown, x: unknown, options: unknown, blocking: boolea
 
 /**
  * The factor rows of new slices, under the model's own loss and constraints, with its other factors held fixed. The
- * slices may have missing entries. Labelled sparse slices are matched to the model by their labels. For an
+ * slices may have missing entries. Labelled slices are matched to the model by their labels. For an
  * uncompressed mode of a Tucker model, the result is the new slices' core.
  *
  * @example
