@@ -1,26 +1,21 @@
 import type { Kernels, Matrix } from '../kernels/index.js';
 import { columnNorms, columnPeaks, reciprocal, scaleColumns } from '../kernels/index.js';
-import { CpModel, type CpNumbers } from '../model/cp-model.js';
+import { labelsOfParts } from '../model/arrange.js';
+import { CpModel, type CpNumbers, checkFactors } from '../model/cp-model.js';
 import { invalid, isRecord } from '../platform/index.js';
-import type { Tensor } from '../tensor/input.js';
-import { formatShape, type Shape, sameShape } from '../tensor/shape.js';
 
 /** A checked copy of a CP model, or of its parts. */
 export function toCpModel(name: string, input: unknown): CpModel {
   if (!isRecord(input) || !('factors' in input) || 'core' in input) throw invalid(name, 'a CP model', input);
-  const { factors, weights } = input as unknown as CpModel;
-  return new CpModel({ factors, weights });
+  const { weights, labels } = input as unknown as CpModel;
+  const factors = checkFactors('factors', input.factors);
+  return new CpModel({ factors, weights, labels: labels ?? labelsOfParts({ factors }) });
 }
 
 export const numbersOf = ({ weights, factors }: CpModel): CpNumbers => ({
   weights,
   factors: factors.map((factor) => factor.data),
 });
-
-export function checkSameShape(x: Tensor, model: { shape: Shape }): void {
-  if (sameShape(x.shape, model.shape)) return;
-  throw invalid('the shape of x', `the model's, ${formatShape(model.shape)}`, x.shape, 'INVALID_SHAPE');
-}
 
 /** Gives the columns unit length, in place, and returns the lengths that they had. */
 export function normalizeColumns(kernels: Kernels, a: Matrix): number[] {

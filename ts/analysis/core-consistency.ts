@@ -1,14 +1,16 @@
 import { type Observations, observe, selectEntries } from '../data/index.js';
 import type { Kernels, Matrix } from '../kernels/index.js';
 import { range, reciprocal, scaleColumns } from '../kernels/index.js';
+import { arrangeCp } from '../model/arrange.js';
 import type { CpModel, CpModelParts, CpNumbers } from '../model/cp-model.js';
 import { withDefaultKernels } from '../model/evaluate.js';
 import { checkKeys, MultiwayError } from '../platform/index.js';
 import type { TensorInput } from '../tensor/input.js';
 import { product, sum } from '../tensor/shape.js';
 import { columnSpace } from './column-space.js';
-import { checkSameShape, numbersOf, toCpModel, unitComponents } from './components.js';
+import { numbersOf, toCpModel, unitComponents } from './components.js';
 import { type MaskOptions, withMask } from './masked.js';
+import { matchData } from './matched-data.js';
 import { projectDense, projectListed, restrictedProjection } from './projection.js';
 
 const MAX_CORE_ENTRIES = 2 ** 26;
@@ -93,10 +95,13 @@ function leastSquaresCore(kernels: Kernels, data: Observations, splits: readonly
   return core;
 }
 
-export function coreConsistencyOf(kernels: Kernels, data: Observations, model: CpNumbers): number {
+/** The weights are folded into the mode `holder`. */
+export function coreConsistencyOf(kernels: Kernels, data: Observations, model: CpNumbers, holder = 0): number {
   const { factors, weights } = unitComponents(kernels, model);
   const alive = weights.map((weight) => Number(weight !== 0));
-  const splits = factors.flatMap((factor, mode) => splitFactor(kernels, factor, mode === 0 ? weights : alive) ?? []);
+  const splits = factors.flatMap(
+    (factor, mode) => splitFactor(kernels, factor, mode === holder ? weights : alive) ?? [],
+  );
   if (splits.length < factors.length) return 0;
   const rank = weights.length;
   const core = projectDense(
@@ -113,6 +118,7 @@ export function coreConsistencyOf(kernels: Kernels, data: Observations, model: C
  * The core consistency diagnostic (Bro and Kiers, 2003): 100 (1 − ‖G − I‖² / rank), where G is the least-squares Tucker
  * core of the observed entries for the model's factors, and I is the superdiagonal of ones. It is near 100 for an
  * appropriate model, and falls, often below 0, with too many components. The weights are folded into mode 0.
+ * Labelled data is matched to the model by its labels.
  *
  * @example
  * coreConsistency(x, await cp(x, { rank: 3 })); // 99.8
@@ -120,11 +126,12 @@ export function coreConsistencyOf(kernels: Kernels, data: Observations, model: C
 export function coreConsistency(x: TensorInput, model: CpModel | CpModelParts, options: MaskOptions = {}): number {
   const { mask } = checkKeys('coreConsistency options', options, ['mask']);
   const [data, checked] = [withMask(x, mask), toCpModel('model', model)];
-  checkSameShape(data, checked);
+  const alignment = matchData(data, checked);
   const { rank, shape } = checked;
   if (!coreFits(rank, shape.length)) {
     const message = `coreConsistency: a core of rank ${rank} and order ${shape.length} has more than ${MAX_CORE_ENTRIES} entries`;
     throw new MultiwayError('LIMIT_EXCEEDED', message);
   }
-  return withDefaultKernels((kernels) => coreConsistencyOf(kernels, observe(kernels, data), numbersOf(checked)));
+  const [numbers, holder] = [numbersOf(arrangeCp(checked, alignment)), alignment.order.indexOf(0)];
+  return withDefaultKernels((kernels) => coreConsistencyOf(kernels, observe(kernels, data), numbers, holder));
 }

@@ -1,8 +1,10 @@
 import type { Kernels } from '../kernels/index.js';
 import { range } from '../kernels/index.js';
+import { arrangeCp } from '../model/arrange.js';
 import type { CpModel, CpModelParts, CpNumbers } from '../model/cp-model.js';
 import { withDefaultKernels } from '../model/evaluate.js';
 import { invalid } from '../platform/index.js';
+import { atMode, matchLabels, modeOrder, sideOf } from '../tensor/alignment.js';
 import { formatShape, sameShape, sum } from '../tensor/shape.js';
 import { bestAssignment } from './assignment.js';
 import { numbersOf, toCpModel, unitComponents } from './components.js';
@@ -38,18 +40,33 @@ export function matchComponents(
   return { score: sum(similarities) / rows, partners, similarities };
 }
 
+/** The two models in one layout. In each mode, the one with more labels is cut down to those of the other. */
+function onSharedLabels(a: CpModel, b: CpModel): CpModel[] {
+  const misfit = () => invalid('the shape of b', `that of a, ${formatShape(a.shape)}`, b.shape, 'INVALID_SHAPE');
+  if (a.shape.length !== b.shape.length) throw misfit();
+  const order = modeOrder(b, a);
+  const rows = order.map((own, mode) => {
+    const [where, inA, inB] = [atMode('b', a, mode), sideOf('model a', a, mode), sideOf('model b', b, own)];
+    return a.shape[mode] > b.shape[own]
+      ? { ofA: matchLabels(where, inB, inA, 'all').places }
+      : { ofB: matchLabels(where, inA, inB, 'all').places };
+  });
+  const first = arrangeCp(a, { order: range(order.length), places: rows.map(({ ofA }) => ofA) });
+  const second = arrangeCp(b, { order, places: rows.map(({ ofB }) => ofB) });
+  if (!sameShape(first.shape, second.shape)) throw misfit();
+  return [first, second];
+}
+
 /**
  * How alike the components of two CP models are, from 0 to 1: the mean of Πₙ |cos(aᵣ⁽ⁿ⁾, bₛ⁽ⁿ⁾)| over the best pairing
  * of components. Order, scale and sign do not count. Where the ranks differ, the mean is over the smaller. A dead
- * (zero) component matches only another.
+ * (zero) component matches only another. Labelled models are matched by their labels.
  *
  * @example
  * factorMatchScore(await cp(x, { rank: 3 }), await cp(x, { rank: 3, seed: 1, init: 'random' })); // 1 if they agree
  */
 export function factorMatchScore(a: CpModel | CpModelParts, b: CpModel | CpModelParts): number {
-  const [first, second] = [toCpModel('a', a), toCpModel('b', b)];
-  if (!sameShape(first.shape, second.shape))
-    throw invalid('the shape of b', `that of a, ${formatShape(first.shape)}`, second.shape, 'INVALID_SHAPE');
+  const [first, second] = onSharedLabels(toCpModel('a', a), toCpModel('b', b));
   const [small, large] = first.rank <= second.rank ? [first, second] : [second, first];
   return withDefaultKernels((kernels) => matchComponents(kernels, numbersOf(small), numbersOf(large)).score);
 }

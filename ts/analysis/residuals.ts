@@ -2,14 +2,15 @@ import { except, observe } from '../data/index.js';
 import type { Kernels, Matrix } from '../kernels/index.js';
 import { contractOthers, multiplyModes } from '../kernels/index.js';
 import { checkModel } from '../model/any-model.js';
+import { arrangeModel } from '../model/arrange.js';
 import { type CpModel, weightedFactors } from '../model/cp-model.js';
 import { withDefaultKernels } from '../model/evaluate.js';
 import { borrowTucker, type TuckerModel } from '../model/tucker-model.js';
 import { checkInteger, checkKeys } from '../platform/index.js';
-import type { TensorInput } from '../tensor/input.js';
+import type { Tensor, TensorInput } from '../tensor/input.js';
 import { product } from '../tensor/shape.js';
-import { checkSameShape } from './components.js';
 import { type MaskOptions, withMask } from './masked.js';
+import { matchData } from './matched-data.js';
 
 function gramOf(kernels: Kernels, a: Matrix): Matrix {
   const gram = kernels.matrix(a.cols, a.cols);
@@ -54,24 +55,10 @@ function modelSquares(kernels: Kernels, model: CpModel | TuckerModel, mode: numb
   return sums;
 }
 
-/**
- * The sum of squared residuals, Σ (x − model)², over the observed entries of each slice along a mode. A slice far above
- * the others is one that the model does not describe. Sparse data stays sparse.
- *
- * @example
- * const misfit = sliceResiduals(x, model, 0); // one number per sample
- * misfit.indexOf(Math.max(...misfit));
- */
-export function sliceResiduals(
-  x: TensorInput,
-  model: CpModel | TuckerModel,
-  mode = 0,
-  options: MaskOptions = {},
-): Float64Array {
-  const given = withMask(x, checkKeys('sliceResiduals options', options, ['mask']).mask);
-  checkSameShape(given, checkModel(model));
+/** For data and a model of one layout. */
+function residualsOf(given: Tensor, model: CpModel | TuckerModel, mode: number): Float64Array {
   const { shape } = model;
-  const length = shape[checkInteger('mode', mode, 0, shape.length - 1)];
+  const length = shape[mode];
   const fitted = 'data' in given ? model.toTensor().data : model.predict(given.indices);
   return withDefaultKernels((kernels) => {
     const { kind } = observe(kernels, given);
@@ -84,4 +71,30 @@ export function sliceResiduals(
     kernels.combine(unlisted, 1, unlisted, -1, listed);
     return residuals.data.map((sum, i) => sum + Math.max(0, unlisted.data[i]));
   });
+}
+
+/**
+ * The sum of squared residuals, Σ (x − model)², over the observed entries of each slice along a mode. A slice far above
+ * the others is one that the model does not describe. Sparse data stays sparse. Labelled data is matched to the model
+ * by its labels: `mode` and the order of the result are the model's, and a slice that the data lacks gets 0.
+ *
+ * @example
+ * const misfit = sliceResiduals(x, model, 0); // one number per sample
+ * misfit.indexOf(Math.max(...misfit));
+ */
+export function sliceResiduals(
+  x: TensorInput,
+  model: CpModel | TuckerModel,
+  mode = 0,
+  options: MaskOptions = {},
+): Float64Array {
+  const given = withMask(x, checkKeys('sliceResiduals options', options, ['mask']).mask);
+  const alignment = matchData(given, checkModel(model));
+  const own = alignment.order.indexOf(checkInteger('mode', mode, 0, model.shape.length - 1));
+  const residuals = residualsOf(given, arrangeModel(model, alignment), own);
+  const places = alignment.places[own];
+  if (!places) return residuals;
+  const inModelOrder = new Float64Array(model.shape[mode]);
+  for (const [i, place] of places.entries()) inModelOrder[place] += residuals[i];
+  return inModelOrder;
 }

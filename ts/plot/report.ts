@@ -1,5 +1,6 @@
 import { coreConsistency, coreFits } from '../analysis/core-consistency.js';
 import { type MaskOptions, withMask } from '../analysis/masked.js';
+import { matchData } from '../analysis/matched-data.js';
 import { modeName, showNumber } from '../analysis/naming.js';
 import { describeModel, rankCells, STOP_REASONS } from '../analysis/wording.js';
 import type { Constraints } from '../constraints/index.js';
@@ -108,6 +109,7 @@ export function htmlReport(model: Model, options: ReportOptions = {}): string {
   if (mask !== undefined && options.data === undefined)
     throw invalid('data', 'a tensor, since there is a mask', undefined);
   const data = options.data === undefined ? undefined : withMask(options.data, mask);
+  const warnings = [...(fit?.warnings ?? []), ...(data ? matchData(data, model).warnings : [])];
   const facts = factsOf(model, data).map(([name, value]) => `<div>${element('dt', name)}${element('dd', value)}</div>`);
   return [
     '<!doctype html>',
@@ -115,7 +117,7 @@ export function htmlReport(model: Model, options: ReportOptions = {}): string {
     `<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">`,
     `${element('title', title)}<style>${STYLE}</style></head><body>`,
     `${element('h1', title)}${element('p', describeModel(model))}<dl>${facts.join('')}</dl>`,
-    ...(fit?.warnings ?? []).map(({ message }) => element('p class="warning"', `Warning: ${message}.`)),
+    ...warnings.map(({ message }) => element('p class="warning"', `Warning: ${message}.`)),
     selection !== undefined && rankSection(selection),
     factors.some(Boolean) &&
       section('Factors', 'A row for each component, and a column for each mode.', plotFactors(model)),

@@ -1,6 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import { leverage } from '../analysis/leverage.js';
 import { type MaskOptions, withMask } from '../analysis/masked.js';
+import { matchData } from '../analysis/matched-data.js';
 import { largest, modeName, showLabel } from '../analysis/naming.js';
 import { sliceResiduals } from '../analysis/residuals.js';
 import { range } from '../kernels/index.js';
@@ -90,15 +91,21 @@ export function plotResiduals(x: TensorInput, model: Model, options: ResidualPlo
   const given = checkKeys('plotResiduals options', options, ['modes', 'mask', 'width']);
   const figure = new Figure(checkWidth(given.width), 'The residuals, by slice');
   const data = withMask(x, given.mask);
+  const { order, places } = matchData(data, model);
   for (const [row, mode] of checkPositions('modes', given.modes ?? range(shape.length), shape.length).entries()) {
     const [left, right] = figure.columns(factors[mode] ? 2 : 1, row * (HEIGHT + ROW_GAP), HEIGHT);
-    const [name, names] = [showLabel(modeName(labels, mode), 24), labels?.[mode].values];
-    const values = sliceResiduals(data, model, mode);
-    const { draw, isPartial } = styleOf(names, shape[mode], left.width, HEIGHT - HEADING_HEIGHT - 18);
-    const title = `${name}: squared residuals${isPartial ? ` (largest of ${shape[mode].toLocaleString('en')})` : ''}`;
+    // Slices that the data lacks are left out, or they would look like a perfect fit.
+    const found = places[order.indexOf(mode)];
+    const shown = found ? [...new Set(found.toSorted())] : range(shape[mode]);
+    const pick = (all: Float64Array) => Float64Array.from(shown, (i) => all[i]);
+    const [name, known] = [showLabel(modeName(labels, mode), 24), labels?.[mode].values];
+    const names = known && shown.map((i) => known[i]);
+    const values = pick(sliceResiduals(data, model, mode));
+    const { draw, isPartial } = styleOf(names, shown.length, left.width, HEIGHT - HEADING_HEIGHT - 18);
+    const title = `${name}: squared residuals${isPartial ? ` (largest of ${shown.length.toLocaleString('en')})` : ''}`;
     figure.titled({ ...left, height: HEIGHT - 18 }, title, draw({ values, color: PALETTE[0] }));
     if (right)
-      figure.titled(right, `${name}: against leverage`, influence(leverage(model, mode), values, names, right));
+      figure.titled(right, `${name}: against leverage`, influence(pick(leverage(model, mode)), values, names, right));
   }
   return String(figure);
 }
