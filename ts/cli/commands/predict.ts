@@ -4,6 +4,7 @@ import { formatOfName } from '../../io/formats.js';
 import { range } from '../../kernels/index.js';
 import type { Model } from '../../model/any-model.js';
 import { invalid, MultiwayError } from '../../platform/index.js';
+import { modeOrder } from '../../tensor/alignment.js';
 import type { Tensor } from '../../tensor/input.js';
 import type { Label } from '../../tensor/labels.js';
 import { isIndexBelow, outOfRange } from '../../tensor/shape.js';
@@ -20,16 +21,22 @@ const ENTRIES: FlagGroup = {
   flags: [['--at <entry>', 'one entry, by labels or else 0-based indices; may be repeated', repeated(splitList)]],
 };
 
+const REPEATED = -1;
+
 /** The indices of labels in a mode of the model. Where it has no labels, its indices stand for them. */
 function placesOf(model: Model, mode: number, labels: readonly Label[]): Int32Array {
   const known = model.labels?.[mode].values;
-  const placeOf = new Map(known?.map((label, i) => [String(label), i]));
+  const placeOf = new Map<string, number>();
+  for (const [i, label] of known?.entries() ?? [])
+    placeOf.set(String(label), placeOf.has(String(label)) ? REPEATED : i);
   const name = modeName(model.labels, mode);
   return Int32Array.from(labels, (label) => {
     const number = label === '' ? Number.NaN : Number(label);
     const place = known ? (placeOf.get(String(label)) ?? placeOf.get(String(number))) : number;
     if (isIndexBelow(place, model.shape[mode])) return place;
     if (!known) throw outOfRange(`the index of ${name}`, model.shape[mode], label);
+    if (place === REPEATED)
+      throw invalid(`the label of ${name}`, 'one that the model has only once', label, 'INVALID_DATA');
     throw invalid(`the label of ${name}`, `one that the model has, such as "${known[0]}"`, label, 'INVALID_DATA');
   });
 }
@@ -64,8 +71,8 @@ async function listedEntries(model: Model, file: string, flags: Flags): Promise<
   }
   if (x.shape.length !== model.shape.length)
     throw invalid(file, `entries with ${model.shape.length} modes`, x.shape.length, 'INVALID_SHAPE');
-  return x.indices.map((list, mode) => {
-    const labels = x.labels?.[mode].values;
+  return modeOrder(x, model).map((own, mode) => {
+    const [list, labels] = [x.indices[own], x.labels?.[own].values];
     const places = labels && placesOf(model, mode, labels);
     return places ? list.map((index) => places[index]) : list;
   });
