@@ -5,11 +5,12 @@ import { abortedError, type Observer } from '../optimize/index.js';
 import { inSlices, newFloats, newInts, type Steps } from '../platform/index.js';
 import { DenseTensor } from '../tensor/dense.js';
 import type { Tensor } from '../tensor/input.js';
+import type { Labels } from '../tensor/labels.js';
 import { product } from '../tensor/shape.js';
 import { SparseTensor } from '../tensor/sparse.js';
 import { matchComponents } from './match.js';
 
-/** The slices of x along a mode at the ascending indices `kept`, without labels. */
+/** The slices of x along a mode at the indices `kept`, without labels. For sparse data they must ascend. */
 export function* takeSlices(x: Tensor, mode: number, kept: readonly number[]): Steps<Tensor> {
   const shape = x.shape.with(mode, kept.length);
   if ('data' in x) {
@@ -41,6 +42,11 @@ export function* takeSlices(x: Tensor, mode: number, kept: readonly number[]): S
     }
   });
   return new SparseTensor(shape, indices, values, x.unlisted);
+}
+
+export function labelsOfHalf(labels: Labels | undefined, mode: number, kept: readonly number[]): Labels | undefined {
+  const values = labels?.[mode].values;
+  return values ? labels.with(mode, { ...labels[mode], values: kept.map((index) => values[index]) }) : labels;
 }
 
 export interface HalvesRequest {

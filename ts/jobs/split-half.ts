@@ -1,4 +1,6 @@
-import { takeSlices } from '../analysis/halves.js';
+import { startOfHalf } from '../analysis/half-start.js';
+import { labelsOfHalf, takeSlices } from '../analysis/halves.js';
+import { constraintsOfRows } from '../constraints/some-rows.js';
 import { CP_KEYS, type CpOptions } from '../cp/options.js';
 import { range } from '../kernels/index.js';
 import type { CpModel } from '../model/cp-model.js';
@@ -8,7 +10,6 @@ import type { Steps } from '../platform/index.js';
 import { checkInteger, invalid } from '../platform/index.js';
 import { isList } from '../tensor/dense-input.js';
 import type { TensorInput } from '../tensor/input.js';
-import type { Labels } from '../tensor/labels.js';
 import { Random } from '../tensor/random.js';
 import { isIndexBelow } from '../tensor/shape.js';
 import { type CpTask, cpTask } from './cp.js';
@@ -49,11 +50,6 @@ function chooseHalves(length: number, { half, seed = 0 }: Record<string, unknown
   return [true, false].map((inFirst) => range(length).filter((index) => chosen.has(index) === inFirst));
 }
 
-function labelsOfHalf(labels: Labels | undefined, mode: number, kept: readonly number[]): Labels | undefined {
-  const values = labels?.[mode].values;
-  return values ? labels.with(mode, { ...labels[mode], values: kept.map((index) => values[index]) }) : labels;
-}
-
 function* prepare(data: unknown, options: unknown, blocking: boolean): Steps<Task<'splitHalf', SplitHalfResult>> {
   const given = takeOptions('splitHalf', options, ['mode', 'half', ...CP_KEYS]);
   const { x, mask, labels } = yield* takeInputs(data, given.mask, blocking);
@@ -63,7 +59,12 @@ function* prepare(data: unknown, options: unknown, blocking: boolean): Steps<Tas
   const tasks: CpTask[] = [];
   for (const kept of halves) {
     const half = { x: yield* takeSlices(x, mode, kept), mask: mask && (yield* takeSlices(mask, mode, kept)) };
-    tasks.push(cpTask({ ...half, labels: labelsOfHalf(labels, mode, kept), owned: [] }, given, blocking));
+    const own = {
+      ...given,
+      init: yield* startOfHalf(given.init, { mode, kept, length: x.shape[mode], names: labels?.[mode].values }),
+      constraints: constraintsOfRows(given.constraints, x.shape, mode, kept),
+    };
+    tasks.push(cpTask({ ...half, labels: labelsOfHalf(labels, mode, kept), owned: [] }, own, blocking));
   }
   return {
     job: 'splitHalf',
@@ -81,7 +82,8 @@ function* prepare(data: unknown, options: unknown, blocking: boolean): Steps<Tas
 
 /**
  * Split-half analysis (Harshman and Lundy, 1984): fits a CP model to each half of the samples, and compares the two in
- * the other modes. Components that are real turn up in both halves.
+ * the other modes. Components that are real turn up in both halves. An `init` or fixed values for the whole data are cut
+ * to each half's rows.
  *
  * @example
  * const { score } = await splitHalf(x, { rank: 3, mode: 0, constraints: { nonnegative: true } }); // near 1
