@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import {
+  CpModel,
   coreConsistency,
   factorMatchScore,
   randomCp,
@@ -12,6 +13,35 @@ import { listed, normalRows, relativeError, thrownBy } from '../support/naive.js
 
 const ranks = [1, 2, 3, 4, 5];
 const planted = (options) => randomCp({ shape: [20, 15, 12], rank: 3, noise: 0.2, distribution: 'normal', ...options });
+const nonnegative = { nonnegative: true };
+
+function withNoise({ shape, data }, level) {
+  const deviation = level * Math.sqrt(data.reduce((total, value) => total + value ** 2, 0) / data.length);
+  const noise = normalRows(1, data.length, 7)[0];
+  return { shape, data: data.map((value, at) => value + deviation * noise[at]) };
+}
+
+/** Four peaks, and a diagonal ridge like the scatter in fluorescence, which no few components describe. */
+function peaksWithRidge() {
+  const bell = (distance, width) => Math.exp(-((distance / width) ** 2));
+  const peaks = (length) => Array.from({ length }, (_, i) => [1, 2, 3, 4].map((r) => bell(i / length - r / 5, 0.12)));
+  const amounts = normalRows(12, 4, 3).map((row) => row.map(Math.abs));
+  const { shape, data } = new CpModel({ factors: [amounts, peaks(30), peaks(20)] }).toTensor();
+  const ridge = (at) => bell((Math.floor(at / 20) % 30) / 30 - (at % 20) / 20, 0.05);
+  return withNoise({ shape, data: data.map((value, at) => value + 0.8 * ridge(at)) }, 0.02);
+}
+
+/** Counts from 1 to 5 with no structure, in a share of the entries. */
+function scattered(shape, threshold, unlisted) {
+  const [draws, sizes] = normalRows(
+    2,
+    shape.reduce((a, b) => a * b),
+    4,
+  );
+  const rest = unlisted === 'zero' ? 0 : Number.NaN;
+  const data = draws.map((draw, at) => (draw > threshold ? 1 + (Math.floor(1000 * Math.abs(sizes[at])) % 5) : rest));
+  return listed({ shape, data }, unlisted);
+}
 
 describe.each(BACKENDS)('selectRank on %s', (backend) => {
   it.each([
@@ -31,6 +61,26 @@ describe.each(BACKENDS)('selectRank on %s', (backend) => {
     const x = { shape: tensor.shape, data: tensor.data.map((value, at) => value * (1 + 0.1 * noise[at])) };
     expect(selectRankSync(listed(x, 'zero'), { ranks, backend, constraints: { nonnegative: true } }).rank).toBe(3);
     expect(selectRankSync(listed(planted({ missing: 0.7 }).tensor, 'missing'), { ranks, backend }).rank).toBe(3);
+  });
+
+  it('goes by the core consistency where the held-out error keeps falling, and says so', () => {
+    const options = { ranks: [3, 4, 5, 6], constraints: nonnegative, backend, maxIterations: 100 };
+    const { rank, reason, table } = selectRankSync(peaksWithRidge(), options);
+    expect(table[3].heldOutError).toBeLessThan(0.95 * table[1].heldOutError);
+    expect(rank).toBe(4);
+    expect(reason).toMatch(/signs disagree.*favours rank 6.*core consistency is -/);
+  });
+
+  // The mean of 1 to 5 is 3, and the mean square 11. At density d, a constant leaves 1 − 9d/11 of the squares.
+  it.each([
+    ['zero', [40, 30, 20], 2, 0.023],
+    ['zero', [60, 50], 0, 0.5],
+    ['missing', [60, 50], 0, 1],
+  ])('says that a model of noise predicts nothing (unlisted: %s, %j)', (unlisted, shape, threshold, density) => {
+    const options = { ranks: [1, 2], backend, maxIterations: 30 };
+    const { rank, reason, table } = selectRankSync(scattered(shape, threshold, unlisted), options);
+    expect([rank, reason]).toEqual([1, expect.stringMatching(/predicts nothing/)]);
+    expect(Math.abs(table[0].baselineError - Math.sqrt(1 - (9 * density) / 11))).toBeLessThan(0.02);
   });
 });
 
@@ -60,6 +110,38 @@ describe('selectRank', () => {
 
   it('says when the ranks tried may be too low', () => {
     expect(selectRankSync(x, { ranks: [1, 2] })).toMatchObject({ rank: 2, reason: expect.stringMatching(/higher/) });
+  });
+
+  it('trusts a held-out error that turns over the core consistency of alike components', () => {
+    const { tensor } = randomCp({ shape: [10, 8, 9, 7], rank: 4, noise: 0.1, seed: 3 });
+    const { rank, reason, table } = selectRankSync(tensor, { ranks: [3, 4, 5], maxIterations: 200 });
+    expect(table[1].coreConsistency).toBeLessThan(50);
+    expect([rank, reason]).toEqual([4, expect.stringMatching(/signs disagree/)]);
+  });
+
+  it('ignores the core consistency above the length of a mode', () => {
+    const { tensor } = planted({ shape: [2, 25, 20], rank: 5, noise: 0 });
+    const { rank, reason, table } = selectRankSync(tensor, { ranks: [2, 4, 5], maxIterations: 200 });
+    expect(table[2].coreConsistency).toBeCloseTo(40, 0);
+    expect([rank, reason]).toEqual([5, expect.not.stringMatching(/consistency/)]);
+  });
+
+  it('has a stability for a matrix only where its factors cannot be rotated', () => {
+    const { tensor } = planted({ shape: [50, 40], noise: 0.05, distribution: 'exponential', sparsity: 0.5 });
+    const [free, held] = [{ ridge: 1e-6 }, nonnegative].map(
+      (constraints) => selectRankSync(tensor, { ranks: [3, 6], constraints, maxIterations: 100 }).table,
+    );
+    expect(free[0]).not.toHaveProperty('stability');
+    expect(held[0].stability).toBeGreaterThan(0.99);
+    expect(held[1].stability).toBeLessThan(0.9);
+  });
+
+  it('says when the ranks tried may be too high', () => {
+    const options = { ranks: [6, 7], constraints: nonnegative, maxIterations: 100 };
+    expect(selectRankSync(peaksWithRidge(), options)).toMatchObject({
+      rank: 6,
+      reason: expect.stringMatching(/lower/),
+    });
   });
 
   it('judges by a robust loss, which outliers do not sway', () => {
@@ -111,4 +193,21 @@ describe('selectRank', () => {
         expect((await selectRank(amino, { ranks: tried, constraints: { nonnegative } })).rank).toBe(3);
     },
   );
+
+  describe.skipIf(!process.env.MULTIWAY_DATA)('on real data whose held-out error never turns', () => {
+    const read = (file, variable) => readTensor(`${process.env.MULTIWAY_DATA}/data/${file}`, { variable });
+
+    it('picks the 4 compounds of the Dorrit fluorescence', async () => {
+      const options = { ranks: [...ranks, 6], constraints: nonnegative };
+      const { rank, reason } = await selectRank(await read('dorrit.mat', 'EEM'), options);
+      expect([rank, reason]).toEqual([4, expect.stringMatching(/signs disagree.*core consistency/)]);
+    });
+
+    it('picks the 3 materials of the Samson scene by their stability', async () => {
+      const data = (await read('samson_dataset.mat', 'Y')).data.filter((_, at) => at % 19 === 0);
+      const options = { ranks: [2, 3, 5], constraints: nonnegative, maxIterations: 300 };
+      const { rank, reason } = await selectRank({ shape: [156, 475], data }, options);
+      expect([rank, reason]).toEqual([3, expect.stringMatching(/signs disagree.*stability/)]);
+    });
+  });
 });

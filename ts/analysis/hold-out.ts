@@ -5,7 +5,9 @@ import type { LossOption } from '../losses/index.js';
 import { lossOf } from '../losses/index.js';
 import { adoptCpModel, type CpNumbers, weightedFactors } from '../model/cp-model.js';
 import type { Tensor } from '../tensor/input.js';
+import { product } from '../tensor/shape.js';
 import { toPlainTensor } from './masked.js';
+import { median } from './median.js';
 
 const SHARE = 0.1;
 const MOST_HELD = 200_000;
@@ -55,6 +57,16 @@ export function makeFold(kernels: Kernels, data: Observations, seed: number, fol
     share: count / stored,
     peak: Math.max(-data.least, data.greatest),
   };
+}
+
+/** How many unlisted zeros count in a fold's score. */
+const zerosScored = ({ training, share }: Fold): number =>
+  'data' in training || training.unlisted !== 'zero' ? 0 : share * (product(training.shape) - training.values.length);
+
+/** The mean of all that a fold is scored on, zeros included; under a robust loss, the median. */
+export function bestConstant(fold: Fold, loss: LossOption): number {
+  const { values } = fold;
+  return lossOf(loss).robust ? median(values) : values.reduce((a, b) => a + b) / (values.length + zerosScored(fold));
 }
 
 export interface HeldOutScore {

@@ -9,9 +9,11 @@ import { MultiwayError } from '../platform/index.js';
 import type { Tensor } from '../tensor/input.js';
 import { sum } from '../tensor/shape.js';
 import { coreConsistencyOf, coreFits } from './core-consistency.js';
-import { countFolds, type Fold, type HeldOutScore, makeFold, scoreFold } from './hold-out.js';
+import { bestConstant, countFolds, type Fold, type HeldOutScore, makeFold, scoreFold } from './hold-out.js';
 import { matchComponents } from './match.js';
-import { chooseRank, type Evidence } from './rank-rule.js';
+import type { Evidence } from './rank-evidence.js';
+import { chooseRank } from './rank-rule.js';
+import { contenders, rotatesFreely, stabilityOf } from './stability.js';
 
 export interface RankRow {
   readonly rank: number;
@@ -19,10 +21,17 @@ export interface RankRow {
   readonly relativeError: number;
   /** The relative error on entries that were hidden from the fit. */
   readonly heldOutError: number;
+  /** The held-out error of the best constant, the same at every rank. A model that is no better predicts nothing. */
+  readonly baselineError?: number;
   /** Left out for a matrix, where it says nothing, and for a core that is too large to compute. */
   readonly coreConsistency?: number;
   /** The mean factor match score between the best start and the others; left out with one start. */
   readonly agreement?: number;
+  /**
+   * From 0 to 1: how well the least repeatable component recurs in other fits that are as good, to all of the data or to
+   * a part. Left out for a matrix whose factors can be rotated freely.
+   */
+  readonly stability?: number;
 }
 
 export interface RankProgress extends Progress {
@@ -54,6 +63,8 @@ class Survey {
   private finished = 0;
   /** Of a model that is zero everywhere. */
   readonly zero: HeldOutScore;
+  /** Of the best constant. */
+  readonly baseline: HeldOutScore;
 
   constructor(
     private readonly request: SurveyRequest,
@@ -67,8 +78,10 @@ class Survey {
     if (!this.folds.length)
       throw new MultiwayError('INVALID_DATA', 'selectRank: the data has too few entries to hold some out');
     this.fitCount = settings.starts * (problems.length + this.folds.length * (problems.length + (below ? 1 : 0)));
-    const nothing = { weights: new Float64Array(1), factors: x.shape.map((length) => new Float64Array(length)) };
-    this.zero = this.scoreFolds(() => nothing);
+    const ones = x.shape.map((length) => new Float64Array(length).fill(1));
+    const constant = (value: number) => ({ weights: Float64Array.of(value), factors: ones });
+    this.zero = this.score(this.folds.map(() => constant(0)));
+    this.baseline = this.score(this.folds.map((fold) => constant(bestConstant(fold, problems[0].loss))));
   }
 
   /** Kernels are opened for one step at a time, since idle ones would keep their share of the cores from the fits. */
@@ -102,37 +115,47 @@ class Survey {
     return fits.sort((a, b) => a.fit.objective - b.fit.objective);
   }
 
-  private scoreFolds(modelFor: (fold: Fold) => CpNumbers): HeldOutScore {
-    const scores = this.folds.map((fold) => {
-      const numbers = modelFor(fold);
-      return this.compute((kernels) => scoreFold(kernels, fold, numbers, this.request.problems[0].loss));
-    });
+  /** Of one model per fold. */
+  private score(models: readonly CpNumbers[]): HeldOutScore {
+    const { loss } = this.request.problems[0];
+    const scores = this.folds.map((fold, at) => this.compute((kernels) => scoreFold(kernels, fold, models[at], loss)));
     return { losses: scores.flatMap((score) => score.losses), squaredError: sum(scores.map((s) => s.squaredError)) };
   }
 
-  holdOut(problem: CpProblem): HeldOutScore {
-    return this.scoreFolds((fold) => this.fitStarts(fold.training, undefined, problem)[0].numbers);
+  holdOut(problem: CpProblem): HeldOutScore & { models: CpNumbers[] } {
+    const byFold = this.folds.map((fold) => contenders(this.fitStarts(fold.training, undefined, problem)));
+    return { ...this.score(byFold.map(([best]) => best)), models: byFold.flat() };
   }
 
   examine(problem: CpProblem): { best: Fit; row: RankRow; evidence: Evidence } {
     const { x, mask } = this.request;
     const { rank } = problem;
-    const [best, ...others] = this.fitStarts(x, mask, problem);
-    const { losses, squaredError } = this.holdOut(problem);
-    const order = x.shape.filter((length) => length > 1).length;
-    const consistency = order > 2 &&
+    const fits = this.fitStarts(x, mask, problem);
+    const [best, ...others] = fits;
+    const { losses, squaredError, models } = this.holdOut(problem);
+    const lengths = x.shape.filter((length) => length > 1);
+    const consistency = lengths.length > 2 &&
       coreFits(rank, x.shape.length) && {
         coreConsistency: this.compute((kernels) => coreConsistencyOf(kernels, observe(kernels, x, mask), best.numbers)),
       };
+    const repeats = [...contenders(fits).slice(1), ...models];
+    const stability = (lengths.length > 2 || !rotatesFreely(problem)) && {
+      stability: this.compute((kernels) => stabilityOf(kernels, best.numbers, repeats)),
+    };
     const scores = others.map((other) => this.compute((k) => matchComponents(k, best.numbers, other.numbers).score));
     const row = {
       rank,
       relativeError: best.fit.relativeError,
       heldOutError: relativeErrorOf(squaredError, this.zero.squaredError),
+      baselineError: relativeErrorOf(this.baseline.squaredError, this.zero.squaredError),
       ...consistency,
       ...(scores.length > 0 && { agreement: sum(scores) / scores.length }),
+      ...stability,
     };
-    return { best, row, evidence: { rank, losses, ...consistency } };
+    // Above the length of a mode the core is not determined, and even an exact model scores low.
+    const determined = rank <= Math.min(...lengths);
+    const evidence = { rank, losses, objective: best.fit.objective, ...(determined && consistency), ...stability };
+    return { best, row, evidence };
   }
 }
 
@@ -140,7 +163,7 @@ class Survey {
 export function surveyRanks(request: SurveyRequest, observer: Observer) {
   const survey = new Survey(request, observer);
   const { problems, below } = request;
-  const base = { rank: problems[0].rank - 1, losses: (below ? survey.holdOut(below) : survey.zero).losses };
+  const base = { rank: below?.rank ?? 0, losses: (below ? survey.holdOut(below) : survey.zero).losses };
   const results: ReturnType<Survey['examine']>[] = [];
   try {
     for (const problem of problems) results.push(survey.examine(problem));
@@ -148,7 +171,11 @@ export function surveyRanks(request: SurveyRequest, observer: Observer) {
     if (!(results.length && error instanceof MultiwayError && error.code === 'ABORTED')) throw error;
   }
   const evidence = results.map((result) => result.evidence);
-  const choice = chooseRank(evidence, base, sum(survey.zero.losses));
+  const choice = chooseRank(evidence, {
+    below: base,
+    baseline: survey.baseline.losses,
+    zeroLoss: sum(survey.zero.losses),
+  });
   const position = evidence.findIndex(({ rank }) => rank === choice.rank);
   return { ...choice, position, table: results.map(({ row }) => row), best: results[position].best };
 }

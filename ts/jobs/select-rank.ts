@@ -27,7 +27,7 @@ export interface SelectRankOptions extends Omit<CpOptions, 'rank' | 'init' | 'st
 
 export interface RankSelection {
   readonly rank: number;
-  /** Why that rank, in words. */
+  /** Why that rank, in words. It says so where the signs disagree, and where the model predicts nothing. */
   readonly reason: string;
   /** One row per rank, ascending. */
   readonly table: readonly RankRow[];
@@ -74,8 +74,8 @@ function* prepare(x: unknown, options: unknown, blocking: boolean): Steps<Task<'
 
 /**
  * Chooses the rank of a CP model. Each rank is fitted from several starts, to all of the data and with a tenth of the
- * entries hidden. The choice is the smallest rank that predicts the hidden entries as well as any, leaving out minor
- * components that break the core consistency (Bro and Kiers, 2003).
+ * entries hidden. The choice is the smallest rank that predicts the hidden entries as well as any. Where that error
+ * goes on falling, as on most real data, the core consistency (Bro and Kiers, 2003) and the stability decide.
  *
  * @example
  * const { rank, table, model } = await selectRank(x, { ranks: [1, 2, 3, 4, 5], constraints: { nonnegative: true } });
