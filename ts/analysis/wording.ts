@@ -24,12 +24,13 @@ export function describeModel(model: Model): string {
 
 /** The rank table as text, under its headings. */
 export const rankCells = (table: readonly RankRow[]): string[][] => [
-  ['rank', 'error', 'held-out error', 'core consistency', 'agreement'],
-  ...table.map(({ rank, relativeError, heldOutError, coreConsistency: consistency, agreement }) => [
+  ['rank', 'error', 'held-out error', 'core consistency', 'agreement', 'stability'],
+  ...table.map(({ rank, relativeError, heldOutError, coreConsistency: consistency, agreement, stability }) => [
     String(rank),
     relativeError.toPrecision(4),
     heldOutError.toPrecision(4),
     consistency === undefined ? '-' : consistency < -1e4 ? showNumber(consistency, 2) : consistency.toFixed(1),
     agreement?.toFixed(3) ?? '-',
+    stability?.toFixed(3) ?? '-',
   ]),
 ];
