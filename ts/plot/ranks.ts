@@ -24,7 +24,7 @@ function series(table: readonly RankRow[], y: (row: RankRow) => number | undefin
 }
 
 /**
- * The table of `selectRank` as SVG: the errors, the core consistency and the agreement between starts by rank, with
+ * The table of `selectRank` as SVG: the errors, the core consistency, the agreement and the stability by rank, with
  * the chosen rank marked.
  *
  * @example
@@ -34,17 +34,26 @@ export function plotRanks(selection: RankTable, options: PlotOptions = {}): stri
   const { rank, table } = checkRankTable(selection);
   const figure = new Figure(checkWidth(checkKeys('plotRanks options', options, ['width']).width), 'The choice of rank');
   const legend = (text: string, fill: string, dy: number) =>
-    Plot.text([text], { frameAnchor: 'top-right', fill, dy, stroke: 'white' });
+    Plot.text([text], { frameAnchor: 'bottom-left', fill, dx: 4, dy, stroke: 'white' });
   const bounded = (high: number) => ({ domain: [0, high], label: null, grid: true, tickSize: 0, ticks: 5 });
+  // The baseline is drawn only where a rank fails to beat it. Far above the errors, it would flatten them.
+  const baselines = table
+    .flatMap(({ baselineError = Infinity, heldOutError }) => (heldOutError >= baselineError ? [baselineError] : []))
+    .slice(0, 1);
+  const [hasAgreement, hasStability] = (['agreement', 'stability'] as const).map((key) =>
+    table.some((row) => row[key] !== undefined),
+  );
   const panels = [
     {
       title: 'Relative error',
-      y: errorScale(table.flatMap((row) => [row.relativeError, row.heldOutError])),
+      y: errorScale(table.flatMap((row) => [row.relativeError, row.heldOutError, ...baselines])),
       marks: [
+        Plot.ruleY(baselines, { stroke: PALETTE[1], strokeDasharray: '4 3' }),
         series(table, (row) => row.relativeError, MUTED),
         series(table, (row) => row.heldOutError, PALETTE[0]),
-        legend('held-out entries', PALETTE[0], 4),
-        legend('fitted entries', MUTED, 18),
+        legend('held-out entries', PALETTE[0], -18),
+        legend('fitted entries', MUTED, -4),
+        baselines.map(() => legend('baseline', PALETTE[1], -32)),
       ],
     },
     table.some((row) => row.coreConsistency !== undefined) && {
@@ -52,10 +61,13 @@ export function plotRanks(selection: RankTable, options: PlotOptions = {}): stri
       y: bounded(100),
       marks: series(table, (row) => Math.max(0, row.coreConsistency ?? Number.NaN), PALETTE[2]),
     },
-    table.some((row) => row.agreement !== undefined) && {
-      title: 'Agreement between starts',
+    (hasAgreement || hasStability) && {
+      title: 'Agreement between fits',
       y: bounded(1),
-      marks: series(table, (row) => row.agreement, PALETTE[3]),
+      marks: [
+        hasAgreement ? [series(table, (row) => row.agreement, PALETTE[3]), legend('agreement', PALETTE[3], -18)] : [],
+        hasStability ? [series(table, (row) => row.stability, PALETTE[6]), legend('stability', PALETTE[6], -4)] : [],
+      ],
     },
   ].filter((panel) => panel !== false);
   const ticks = table.map((row) => row.rank).filter((_, i) => i % Math.ceil(table.length / MOST_TICKS) === 0);

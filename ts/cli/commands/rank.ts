@@ -27,7 +27,8 @@ async function chooseRank(file: string, flags: Flags): Promise<void> {
   const saved = await saveFit(file, flags, model, { data: x, mask: options.mask as Tensor, selection });
   if (flags.json) return printJson({ rank, reason, table, fit: model.fit });
   const rows = rankCells(table).map((cells, line) => [...cells, table[line - 1]?.rank === rank ? '←' : '']);
-  await print([...tabulate(rows, 5), '', `Rank ${rank}: ${reason}.`, ...saved]);
+  const baseline = `A constant has a held-out error of ${table[0].baselineError?.toPrecision(4)} (the baseline).`;
+  await print([...tabulate(rows, rows[0].length - 1), '', baseline, `Rank ${rank}: ${reason}.`, ...saved]);
 }
 
 export function addRankCommand(program: Command): void {
