@@ -1,6 +1,6 @@
 import { checkFactors } from '../model/cp-model.js';
-import { isRecord } from '../platform/check.js';
-import type { Steps } from '../platform/steps.js';
+import type { Steps } from '../platform/index.js';
+import { isRecord } from '../platform/index.js';
 import { DenseTensor } from '../tensor/dense.js';
 import { checkLabels, type Label, type Labels } from '../tensor/labels.js';
 import { labelsOfHalf, takeSlices } from './halves.js';

@@ -1,9 +1,8 @@
-import { usesOnly } from '../constraints/rule.js';
-import { traitsOf } from '../constraints/traits.js';
-import type { CpProblem } from '../cp/options.js';
-import type { Kernels } from '../kernels/kernels.js';
+import { traitsOf, usesOnly } from '../constraints/index.js';
+import type { CpProblem } from '../cp/context.js';
+import type { Kernels } from '../kernels/index.js';
 import type { CpNumbers } from '../model/cp-model.js';
-import type { FitResult } from '../optimize/run.js';
+import type { FitResult } from '../optimize/index.js';
 import { matchComponents } from './match.js';
 import { median } from './median.js';
 
@@ -18,8 +17,8 @@ export function contenders(fits: readonly FitResult<CpNumbers>[]): CpNumbers[] {
 }
 
 /** Whether the two factors of a matrix can be rotated at no cost, so that fits differ at any rank. */
-export const rotatesFreely = ({ plan }: CpProblem): boolean =>
-  plan.stacks.map(traitsOf).every(({ rule, callsUser }) => usesOnly(rule, ['ridge', 'maxNorm']) && !callsUser);
+export const rotatesFreely = ({ scaling }: CpProblem): boolean =>
+  scaling.stacks.map(traitsOf).every(({ rule, callsUser }) => usesOnly(rule, ['ridge', 'maxNorm']) && !callsUser);
 
 /** How well the model's least repeatable component recurs: the lowest median of a component's matches in `others`. */
 export function stabilityOf(kernels: Kernels, model: CpNumbers, others: readonly CpNumbers[]): number {

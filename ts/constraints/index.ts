@@ -10,6 +10,7 @@ export { canDodge, limitWarning, normLimitFor, widenNormLimits } from './norm-li
 export { columnPenalties, type OverRows, penaltyOf } from './penalty.js';
 export { allowsZero, ENTRY_FIELDS, encodeRule, hasTotal, isEntrywise, rowProx, usesOnly } from './rule.js';
 export { planScaling, type Scaling } from './scaling.js';
+export { constraintsOfRows } from './some-rows.js';
 export { type RulePart, splitStack } from './split.js';
 export { type Residuals, Splitting } from './splitting.js';
 export { checkStack, checkStacks, isFixedColumn, isWhollyFixed, type Spec } from './stack.js';

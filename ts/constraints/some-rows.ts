@@ -1,5 +1,5 @@
 // What the constraints on a whole mode ask of some of its rows.
-import { isRecord } from '../platform/check.js';
+import { isRecord } from '../platform/index.js';
 import { DenseTensor } from '../tensor/dense.js';
 import { isList } from '../tensor/dense-input.js';
 import { toMatrix } from '../tensor/input.js';

@@ -1,6 +1,6 @@
 import { startOfHalf } from '../analysis/half-start.js';
 import { labelsOfHalf, takeSlices } from '../analysis/halves.js';
-import { constraintsOfRows } from '../constraints/some-rows.js';
+import { constraintsOfRows } from '../constraints/index.js';
 import { CP_KEYS, type CpOptions } from '../cp/options.js';
 import { range } from '../kernels/index.js';
 import type { CpModel } from '../model/cp-model.js';
@@ -52,7 +52,7 @@ function chooseHalves(length: number, { half, seed = 0 }: Record<string, unknown
 
 function* prepare(data: unknown, options: unknown, blocking: boolean): Steps<Task<'splitHalf', SplitHalfResult>> {
   const given = takeOptions('splitHalf', options, ['mode', 'half', ...CP_KEYS]);
-  const { x, mask, labels } = yield* takeInputs(data, given.mask, blocking);
+  const { x, mask, labels, warnings } = yield* takeInputs(data, given.mask, blocking);
   const mode = checkInteger('mode', given.mode ?? 0, 0, x.shape.length - 1);
   if (x.shape[mode] < 2) throw invalid(`the length of mode ${mode}`, 'at least 2', x.shape[mode], 'INVALID_SHAPE');
   const halves = chooseHalves(x.shape[mode], given);
@@ -64,7 +64,7 @@ function* prepare(data: unknown, options: unknown, blocking: boolean): Steps<Tas
       init: yield* startOfHalf(given.init, { mode, kept, length: x.shape[mode], names: labels?.[mode].values }),
       constraints: constraintsOfRows(given.constraints, x.shape, mode, kept),
     };
-    tasks.push(cpTask({ ...half, labels: labelsOfHalf(labels, mode, kept), owned: [] }, own, blocking));
+    tasks.push(cpTask({ ...half, labels: labelsOfHalf(labels, mode, kept), warnings, owned: [] }, own, blocking));
   }
   return {
     job: 'splitHalf',
