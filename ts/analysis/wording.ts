@@ -7,6 +7,7 @@ import type { RankRow } from './rank-survey.js';
 // The sentences and tables that the command line and the HTML report have in common.
 
 export const STOP_REASONS: Record<StopReason, string> = {
+  infiniteLoss: 'Stopped at an infinite loss',
   converged: 'Converged',
   targetError: 'Reached the target error',
   maxIterations: 'Stopped at the iteration limit',

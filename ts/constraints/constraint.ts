@@ -40,7 +40,12 @@ export interface FreeColumns {
 }
 
 /** Lets `change` work on a copy of the free columns, and then writes them back between the fixed ones. */
-export function withFreeColumns<T>(kernels: Kernels, free: FreeColumns, a: Matrix, change: (part: Matrix) => T): T {
+export function withFreeColumns<T>(
+  kernels: Kernels,
+  free: Omit<FreeColumns, 'constraint'>,
+  a: Matrix,
+  change: (part: Matrix) => T,
+): T {
   using part = kernels.scratch(a.rows, free.columns.size);
   kernels.copyColumns(a, free.columns, part, free.places);
   const result = change(part);

@@ -7,7 +7,7 @@ export { checkSolvable } from './feasibility.js';
 export type { Constraints, ConstraintsInput, Stack } from './keys.js';
 export { stackForNewCore, stackForNewRows } from './new-rows.js';
 export { canDodge, limitWarning, normLimitFor, widenNormLimits } from './norm-limits.js';
-export { columnPenalties, type OverRows, penaltyOf } from './penalty.js';
+export { columnPenalties, type OverRows, penaltyOf, withWeakerPenalties } from './penalty.js';
 export { allowsZero, ENTRY_FIELDS, encodeRule, hasTotal, isEntrywise, rowProx, usesOnly } from './rule.js';
 export { planScaling, type Scaling } from './scaling.js';
 export { constraintsOfRows } from './some-rows.js';

@@ -1,7 +1,7 @@
 import type { Kernels, Matrix } from '../kernels/index.js';
 import { sum } from '../tensor/shape.js';
 import type { KeyName, Stack } from './keys.js';
-import { keysOf, termOf } from './stack.js';
+import { keysOf, type Spec, termOf } from './stack.js';
 
 /** Adds up a measure over all the rows of a factor, which other processes may hold a part of. */
 export type OverRows = (measure: (rows: Matrix) => number[]) => number[];
@@ -24,4 +24,11 @@ export function columnPenalties(kernels: Kernels, stack: Stack, over: OverRows, 
 export function penaltyOf(kernels: Kernels, stack: Stack, over: OverRows): number {
   const others = keysOf(stack).flatMap((key) => (termOf(key).degree ? [] : costsOf(kernels, stack, key, over)));
   return sum(others) + sum(columnPenalties(kernels, stack, over));
+}
+
+/** The spec with each penalty that pulls to zero at a share of its weight. */
+export function withWeakerPenalties(spec: Spec, share: number): Spec {
+  const weaken = ([key, value]: [string, unknown]) =>
+    [key, termOf(key as KeyName).degree === undefined ? value : share * Number(value)] as const;
+  return { ...spec, stack: Object.fromEntries(Object.entries(spec.stack).map(weaken)) };
 }

@@ -75,7 +75,7 @@ export function scaleRole({ stack, addedNorm }: Spec): { degree?: number; norm?:
   const [key, ...others] = keysOf(rest);
   if (degrees.length > others.length && new Set(degrees).size === 1) return { degree: degrees[0] };
   if (others.length) return undefined;
-  if (key === 'bounds') return rule.lower === 0 ? { peak: rule.upper } : undefined;
+  if (key === 'bounds') return rule.lower === 0 || rule.lower === -rule.upper ? { peak: rule.upper } : undefined;
   const norm = key ? rest.maxNorm : addedNorm;
   return norm ? { norm } : undefined;
 }

@@ -46,9 +46,11 @@ export interface CpContext extends StartContext, SweepContext {
   drawStart(attempt: number): void;
 }
 
+type CpStage = 'warm-up' | 'continuation' | 'extrapolation' | 'balancing' | 'revival' | 'residual fits' | 'restarts';
+
 export interface CpPlan extends Plan {
   readonly start: 'given' | 'random' | 'svd' | 'gevd' | 'sketch';
-  readonly stages: readonly ('warm-up' | 'extrapolation' | 'balancing' | 'revival' | 'restarts')[];
+  readonly stages: readonly CpStage[];
   /** Whether the updates of modes with free signs find those signs by themselves. */
   readonly findsSigns: boolean;
 }

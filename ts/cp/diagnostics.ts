@@ -3,6 +3,7 @@ import type { Factors } from '../data/index.js';
 import { DEAD_SHARE, deadWarning } from '../optimize/index.js';
 import type { FitWarning } from '../platform/index.js';
 import { warnIf } from '../platform/index.js';
+import { deadComponents } from './auto/residual-fit.js';
 import type { CpContext } from './context.js';
 
 /** The usual mark of two components that grow while cancelling each other. */
@@ -31,7 +32,7 @@ export function fitWarnings(context: CpContext, objective: number, ofData: reado
     return addedNorm ? limitWarning(limit, 'mode') : [];
   });
   const least = DEAD_SHARE * Math.sqrt(observations.normSquared);
-  const [dead, { lowest }] = [factors.sizes().filter((size) => !(size > least)).length, congruences(factors, least)];
+  const [dead, { lowest }] = [deadComponents(context).length, congruences(factors, least)];
   const infinite = `the model is 0 at an entry where the data is not, so the loss is infinite; use the solver 'auto', and no hard sparsity`;
   const cancel = `two components are degenerate: they nearly cancel (congruence ${lowest.toFixed(3)}); try a lower rank, nonnegative or ridge`;
   return [

@@ -5,20 +5,22 @@ import {
   checkRange,
   Factors,
   fullNorm,
+  type KeptSlices,
   keepSlices,
   observe,
+  placesAmong,
   sliceFinder,
   slicesToKeep,
   sourceOf,
-  unobservedSliceWarnings,
+  unobservedSlices,
+  unobservedWarnings,
 } from '../data/index.js';
 import type { Kernels, Matrix } from '../kernels/index.js';
 import { withKernels } from '../kernels/index.js';
 import { lossName, lossOf } from '../losses/index.js';
 import type { CpNumbers } from '../model/cp-model.js';
 import type { FitResult, FitSettings, Observer, Run, StartContext } from '../optimize/index.js';
-import { projectFactors, runFit } from '../optimize/index.js';
-import type { FitWarning } from '../platform/index.js';
+import { clearRows, keepBetterStart, projectFactors, runFit } from '../optimize/index.js';
 import type { Tensor } from '../tensor/input.js';
 import type { CpContext, CpProblem } from './context.js';
 import { fitWarnings } from './diagnostics.js';
@@ -36,7 +38,9 @@ export interface CpRequest {
 /** The data of one start. */
 export interface CpData {
   readonly source: DataSource;
-  readonly warnings: readonly FitWarning[];
+  /** Per mode, the slices without data. */
+  readonly unobserved: readonly number[][];
+  readonly kept: KeptSlices;
   /** The model to return. It uses up the matrices, which belong to `kernels`. */
   toModel(kernels: Kernels, matrices: readonly Matrix[]): CpNumbers;
 }
@@ -65,7 +69,8 @@ function load({ x, mask, problem }: CpRequest, kernels: Kernels, generated: bool
   const observations = keepSlices(kernels, laid, kept);
   return {
     source: sourceOf(observations, new Factors(kernels, observations.shape, rank), updated),
-    warnings: unobservedSliceWarnings(kernels, observed),
+    unobserved: unobservedSlices(kernels, observed),
+    kept,
     toModel: (own, matrices) => exportModel(own, matrices, scaling, kept),
   };
 }
@@ -81,16 +86,25 @@ function beginRun(problem: CpProblem, init: CpProblem['init'], data: CpData, sta
   const intended = solver.plan(context);
   const plan = { ...intended, start: initialize(context, intended) };
   const { sweeper, reported = (factor: Matrix) => factor, ...iteration } = solver.begin(context, plan);
+  const loadStart = (): void => {
+    initialize(context, plan);
+    projectFactors(context);
+  };
   const copyTo = (own: Kernels) => factors.matrices.map((factor) => own.matrixOf(reported(factor).data, rank));
   return {
     ...iteration,
     plan,
     snapshot: () => withKernels({ ...settings, threads: 1 }, (own) => data.toModel(own, copyTo(own))),
-    finish(hurried) {
-      if (settings.maxIterations === 0) projectFactors(context);
+    finish({ hurried, iterated }) {
+      if (!iterated) projectFactors(context);
+      const isGiven = plan.start === 'given';
+      for (const mode of isGiven ? [] : updated)
+        clearRows(context, mode, placesAmong(data.unobserved[mode], data.kept[mode]));
+      const blocks = updated.map((mode) => factors.matrices[mode]);
+      const ofStart = isGiven && iterated ? keepBetterStart(factors, blocks, loadStart, sweeper.measure) : [];
       const stationarity = hurried ? undefined : sweeper.stationarity();
       const score = sweeper.measure();
-      const warnings = fitWarnings(context, score.objective, data.warnings);
+      const warnings = fitWarnings(context, score.objective, [...unobservedWarnings(data.unobserved), ...ofStart]);
       return { ...score, stationarity, warnings, numbers: data.toModel(kernels, factors.matrices) };
     },
   };

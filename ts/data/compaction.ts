@@ -30,6 +30,16 @@ export function keepSlices(kernels: Kernels, data: Observations, kept: KeptSlice
   return { ...compact, count: countObserved(compact) };
 }
 
+/** The places among the kept slices of those of some `slices` that were kept. Both lists ascend. */
+export function placesAmong(slices: readonly number[] = [], kept: KeptSlices[number]): readonly number[] {
+  if (!kept) return slices;
+  let place = 0;
+  return slices.flatMap((slice) => {
+    while (kept.indices[place] < slice) place++;
+    return kept.indices[place] === slice ? place : [];
+  });
+}
+
 /** A copy of a factor that outlives the kernels, with zero rows for the slices that were left out. */
 export function withAllRows({ data, rows, cols }: Matrix, kept: KeptSlices[number]): Float64Array {
   const whole = newFloats((kept?.length ?? rows) * cols, 'private');

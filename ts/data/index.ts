@@ -13,6 +13,7 @@ export * from './mttkrp/fibre-tree.js';
 export * from './mttkrp/tree-plan.js';
 export * from './observations.js';
 export * from './products.js';
+export * from './residuals.js';
 export * from './slices.js';
 export * from './source.js';
 export * from './subproblems.js';

@@ -1,5 +1,6 @@
 import type { Ints, Kernels, Matrix } from '../kernels/index.js';
 import type { FitWarning } from '../platform/index.js';
+import { warnIf } from '../platform/index.js';
 import type { Shape } from '../tensor/shape.js';
 import { product } from '../tensor/shape.js';
 import type { Observations } from './observations.js';
@@ -23,23 +24,25 @@ export function sliceFinder(
   };
 }
 
-/** One warning for each mode that has slices with no observed entry. `own` is this process's part of the data. */
-export function unobservedSliceWarnings(
+/** Per mode, the slices with no observed entry. `own` is this process's part of the data. */
+export function unobservedSlices(
   kernels: Kernels,
   data: Observations,
   own = data,
   find = sliceFinder(kernels, data.shape),
-): FitWarning[] {
+): number[][] {
   const [listed, size] = [data.kind === 'listed', product(data.shape)];
   if (!listed && data.gaps < size / Math.max(...data.shape)) return [];
   const missing = () =>
     own.gaps ? selectEntries(kernels, own, 'missing').indices : own.shape.map(() => kernels.ints(0));
   const indices = listed ? own.indices : missing();
-  return data.shape.flatMap((length, mode): FitWarning[] => {
-    const slices = find(indices, mode, (count) => count === (listed ? 0 : size / length));
+  return data.shape.map((length, mode) => find(indices, mode, (count) => count === (listed ? 0 : size / length)));
+}
+
+export const unobservedWarnings = (unobserved: readonly number[][]): FitWarning[] =>
+  unobserved.flatMap((slices, mode) => {
     const some = slices.slice(0, 8).join(', ') + (slices.length > 8 ? ', …' : '');
     const where = slices.length > 1 ? `${slices.length} indices (${some})` : `index ${some}`;
     const message = `mode ${mode} has no observed entry at ${where}; the data says nothing about the model there`;
-    return slices.length ? [{ code: 'UNOBSERVED_SLICES', message }] : [];
+    return warnIf(slices.length, 'UNOBSERVED_SLICES', message);
   });
-}

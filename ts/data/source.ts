@@ -9,6 +9,7 @@ import { SliceLists } from './mttkrp/slice-lists.js';
 import type { Observations } from './observations.js';
 import { selectEntries, zeroFilled } from './observations.js';
 import type { Products } from './products.js';
+import { largestOf, type Predict, residualsBySlice, type WorstEntry } from './residuals.js';
 import type { Contraction, Equations, Subproblems } from './subproblems.js';
 
 /** A way to turn stored data and a loss into subproblems. */
@@ -22,6 +23,8 @@ export interface DataSource {
   subproblems<Problem>(formulation: Formulation<Problem>): Subproblems<Problem>;
   /** The inner product of each component with the data, through one mode's MTTKRP. A missing entry counts as 0. */
   overlaps(mode: number): number[];
+  /** One entry from each of the `count` slices of a mode that are fitted worst, by their residuals of a `sign` (0: any). */
+  worstEntries(mode: number, count: number, sign: number): WorstEntry[];
   /** Runs a start that needs products with all the data. What it writes to the factors that it is given is kept. */
   withProducts<T>(start: (factors: Factors, products: Products) => T): T;
 }
@@ -70,6 +73,18 @@ export abstract class StoredSource implements DataSource {
     using mttkrp = this.kernels.scratch(this.factors.shape[mode], this.factors.rank);
     this.products().contraction(this.factors).mttkrp(mode, mttkrp);
     return columnDots(this.kernels, this.factors.matrices[mode], mttkrp);
+  }
+
+  worstEntries(mode: number, count: number, sign: number): WorstEntry[] {
+    const { squares, worstOf } = this.residuals(mode, sign);
+    return largestOf(squares, count).map(worstOf);
+  }
+
+  residuals(mode: number, sign: number): ReturnType<typeof residualsBySlice> {
+    const { matrices } = this.factors;
+    const predict: Predict = (out, rows) =>
+      this.predict(rows ? matrices.with(0, matrices[0].rowRange(rows.from, rows.to)) : matrices, out);
+    return residualsBySlice(this.kernels, this.observations, predict, mode, sign);
   }
 
   zeroFilled(): Matrix {

@@ -2,7 +2,7 @@ import type { Backend } from '../kernels/backend.js';
 import type { FitWarning } from '../platform/index.js';
 
 /** `aborted` appears only on the model of an `AbortError`. */
-export type StopReason = 'converged' | 'targetError' | 'maxIterations' | 'maxSeconds' | 'aborted';
+export type StopReason = 'converged' | 'targetError' | 'maxIterations' | 'maxSeconds' | 'infiniteLoss' | 'aborted';
 
 export interface IterationRecord {
   /** From 1. */
@@ -19,6 +19,8 @@ export interface FitReport {
   /** Loss plus penalties, computed from the returned model. */
   readonly objective: number;
   readonly iterations: number;
+  /** All sweeps over the modes: the iterations of every start, and warm-ups and restarts. Older saved models lack it. */
+  readonly sweeps?: number;
   readonly stopReason: StopReason;
   /** How far a proximal gradient step would move a factor, relative to its norm; 0 at a stationary point. */
   readonly stationarity?: number;

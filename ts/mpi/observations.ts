@@ -1,14 +1,7 @@
 import type { CpProblem } from '../cp/context.js';
 import { fewestRows, inWorkingLayout } from '../cp/solve.js';
 import type { Layout, Observations } from '../data/index.js';
-import {
-  checkObserved,
-  keepSlices,
-  observePart,
-  sliceFinder,
-  slicesToKeep,
-  unobservedSliceWarnings,
-} from '../data/index.js';
+import { checkObserved, keepSlices, observePart, sliceFinder, slicesToKeep, unobservedSlices } from '../data/index.js';
 import { inFile } from '../io/errors.js';
 import type { Kernels } from '../kernels/index.js';
 import type { Tensor } from '../tensor/input.js';
@@ -46,11 +39,11 @@ export function observeSlabs(kernels: Kernels, request: Slab & { problem: CpProb
   });
   const observed = observeSlab(kernels, request.cut, kind, slab);
   const totals = checkObserved(withTotals(request.cut, observed));
-  const warnings = unobservedSliceWarnings(kernels, totals, observed, find);
+  const unobserved = unobservedSlices(kernels, totals, observed, find);
   const laidKind = kind === 'dense' && totals.gaps > totals.count ? 'listed' : kind;
   const laid = slab ? inWorkingLayout(kernels, observed, shape.length, totals) : observeSlab(kernels, cut, laidKind);
   const kept = slicesToKeep({ ...laid, shape }, fewestRows(problem, generated), find);
   const ownKept = kept[mode]?.indices.filter((i) => i >= own.from && i < own.to).map((i) => i - own.from);
   const compact = keepSlices(kernels, laid, kept.with(mode, ownKept && { length: lengthOf(own), indices: ownKept }));
-  return { cut: cutOf(world, compact.shape, mode, world.share(compact.shape[mode])), own: compact, warnings, kept };
+  return { cut: cutOf(world, compact.shape, mode, world.share(compact.shape[mode])), own: compact, unobserved, kept };
 }

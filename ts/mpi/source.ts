@@ -3,7 +3,15 @@ import type { CpProblem } from '../cp/context.js';
 import { exportModel } from '../cp/output.js';
 import type { CpData, CpRequest } from '../cp/solve.js';
 import type { DataSource, Formulation, Misfit, Observations, Subproblems } from '../data/index.js';
-import { Factors, hasMissing, sourceOf, stackRows } from '../data/index.js';
+import {
+  Factors,
+  hasMissing,
+  largestOf,
+  type StoredSource,
+  sourceOf,
+  stackRows,
+  type WorstEntry,
+} from '../data/index.js';
 import type { Kernels, Matrix } from '../kernels/index.js';
 import { NONE, range, withKernels } from '../kernels/index.js';
 import type { CpNumbers } from '../model/cp-model.js';
@@ -26,6 +34,19 @@ function canStayWithOwners({ shape, mode }: Cut, { scaling, accelerated, rank }:
   // The other factor of a matrix is solved from this one itself, where that is smaller than its Gram matrix.
   const isRoot = shape.length === 2 && shape[mode] < rank;
   return traitsOf(stack).splitsByRows && !addedNorm && !wholeSimplex && !sweepsColumns && !isRoot;
+}
+
+function worstOverSlabs(cut: Cut, slab: StoredSource | undefined, mode: number, count: number, sign: number) {
+  const [found, squares] = [slab?.residuals(mode, sign), new Float64Array(cut.shape[mode])];
+  const offsetOf = (m: number): number => (m === cut.mode ? cut.own.from : 0);
+  if (found) squares.set(found.squares, offsetOf(mode));
+  const own = largestOf(cut.world.sum(squares), count).map((slice): WorstEntry => {
+    const place = slice - offsetOf(mode);
+    const { index = [], residual = 0 } = found?.squares[place] ? found.worstOf(place) : {};
+    return { index: index.map((i, m) => i + offsetOf(m)), residual };
+  });
+  const worse = (a: WorstEntry, b: WorstEntry) => (Math.abs(b.residual) > Math.abs(a.residual) ? b : a);
+  return cut.world.share(own).reduce((worst, next) => worst.map((entry, i) => worse(entry, next[i])));
 }
 
 /** A tensor that is cut into slabs, as one source. Every rank must make the same calls in the same order. */
@@ -60,6 +81,7 @@ function slabSource(kernels: Kernels, { problem, settings }: SlabRequest, cut: C
     // Only the squared loss is taken over MPI, and its subproblems are equations.
     subproblems: subproblems as DataSource['subproblems'],
     overlaps: (asked) => world.total(slab?.overlaps(asked) ?? range(rank).fill(0)),
+    worstEntries: (...asked) => worstOverSlabs(cut, slab, ...asked),
     // The start gets whole factors, in memory that is given back before the fit.
     withProducts: (start) =>
       withKernels(settings, (brief) => {
@@ -74,7 +96,7 @@ function slabSource(kernels: Kernels, { problem, settings }: SlabRequest, cut: C
 
 /** Sets out this rank's slab for the CP solver. Only rank 0's model has any numbers. */
 export function loadSlab(request: SlabRequest, kernels: Kernels, generated: boolean): CpData {
-  const { cut, own, warnings, kept } = observeSlabs(kernels, request, generated);
+  const { cut, own, unobserved, kept } = observeSlabs(kernels, request, generated);
   const source = slabSource(kernels, request, cut, own);
   const { world, mode } = cut;
   function toModel(through: Kernels, matrices: readonly Matrix[]): CpNumbers {
@@ -85,5 +107,5 @@ export function loadSlab(request: SlabRequest, kernels: Kernels, generated: bool
     const all = gathered ? matrices.with(mode, through.borrow(gathered, factors.rank)) : matrices;
     return exportModel(through, all, request.problem.scaling, kept);
   }
-  return { source, warnings, toModel };
+  return { source, unobserved, kept, toModel };
 }

@@ -1,8 +1,8 @@
 import type { FactorSet } from '../data/index.js';
 import type { Matrix } from '../kernels/index.js';
 import type { Extrapolation } from './extrapolation.js';
-import type { StartContext } from './run.js';
 import type { Iteration, Step } from './solver.js';
+import { TRIAL } from './thresholds.js';
 
 /** What a model supplies to be fitted by an accelerated loop. */
 export interface Descent {
@@ -16,12 +16,13 @@ export interface Descent {
   betweenSweeps?(change: number): void;
 }
 
+type Verdict = 'lower' | 'level' | 'behind';
 type Limits = Readonly<Record<'sweeps' | 'tolerance' | 'patience', number>>;
 
 /** Sweeps with extrapolation. That can raise the objective, so the best iterate is the one reported and returned. */
 export class Accelerated implements Iteration {
   /** The last sweep's own result, whether it was the best or not. */
-  latest?: Step;
+  private latest?: Step;
   private best?: Step;
   private readonly kept: Matrix[];
   private improved = true;
@@ -68,17 +69,36 @@ export class Accelerated implements Iteration {
     this.latest = undefined;
   }
 
+  /** The best objective so far. */
+  get lowest(): number {
+    return this.best?.objective ?? Infinity;
+  }
+
+  /** Restarts with `move`, and sweeps until it is below `goal`, level with it, or hopelessly behind. */
+  attempt(move: () => void, goal: number, sweeps: number, goesOn: (sweep: number) => boolean): Verdict {
+    const { slow } = TRIAL;
+    this.restart(move);
+    for (let sweep = 0; sweep < sweeps && goesOn(sweep); sweep++) {
+      const pace = this.step().settled ? this.change : Infinity;
+      const gap = (this.latest?.objective ?? 0) - goal;
+      if (gap < 0) return 'lower';
+      if (gap < slow * goal && pace < (slow / 10) * goal) return 'level';
+      // At its present pace it would not draw level in time.
+      if (gap >= slow * goal && pace < slow * goal && gap > TRIAL.sweeps * pace) break;
+    }
+    return 'behind';
+  }
+
   /** The best iterate's values of a block. */
   bestOf(block: Matrix): Matrix {
     return (this.latest !== this.best && this.kept[this.descent.blocks.indexOf(block)]) || block;
   }
 
   /** For a start: up to `sweeps` steps, until `patience` of them in a row gain less than `tolerance` of the objective. */
-  runRoughly({ sweeps, tolerance, patience }: Limits, checkpoint: () => void, suffices?: StartContext['suffices']) {
-    for (let count = 0, calm = 0; count < sweeps && calm < patience; count++) {
-      checkpoint();
+  runRoughly({ sweeps, tolerance, patience }: Limits, takeSweep: () => boolean, targetError = -1): void {
+    for (let count = 0, calm = 0; count < sweeps && calm < patience && takeSweep(); count++) {
       const step = this.step();
-      if (suffices?.(step.relativeError)) break;
+      if (step.relativeError <= targetError) break;
       calm = step.settled && this.change <= tolerance * step.objective + step.noise ? calm + 1 : 0;
     }
     this.conclude();

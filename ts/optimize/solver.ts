@@ -1,6 +1,7 @@
 import { type Constraint, penaltyOf } from '../constraints/index.js';
 import type { FactorSet, Observations } from '../data/index.js';
 import { checkChoice, checkKeys, optional, unsupported } from '../platform/index.js';
+import type { Progress } from './options.js';
 
 /** The factors that a method alternates between, with their constraints. */
 export interface Alternation {
@@ -34,7 +35,16 @@ export interface Step extends Score {
 }
 
 /** Asked between iterations, unless `tolerance` is 0. Says whether it found a lower point, from which they then go on. */
-export type Escape = (last: Step, fit: { iterations: number; converged: boolean; interrupted(): boolean }) => boolean;
+export type Escape = (last: Step, fit: { iterations: number; converged: boolean }) => boolean;
+
+/** A fit's line to its caller, on whichever thread that is. */
+export interface Observer<Numbers = unknown> {
+  /** During the call, `snapshot` gives the model that is reported on, if the fit can. */
+  report(progress: Progress, snapshot?: () => Numbers): void;
+  isAborted(): boolean;
+  /** Where several processes run the fit in step: the time that they all go by, given this one's. */
+  agreeOnTime?(seconds: number): number;
+}
 
 /** A solver, once started. */
 export interface Iteration {

@@ -22,8 +22,7 @@ export interface SweepContext extends Alternation {
 
 /** Subproblems, updates and constraints, paired up. */
 export interface Sweeper {
-  /** Of one mode's subproblem, in multiply-adds. */
-  readonly cost: number;
+  readonly data: Subproblems<unknown>;
   /** Each mode in turn; `between` runs after every update but the last. Says whether all the updates have settled. */
   updateAll(between?: (mode: number) => void): boolean;
   /** The same, and then the score. */
@@ -99,7 +98,7 @@ export function createSweeper<P>(context: SweepContext, data: Subproblems<P>, cr
     return Number.isFinite(worst) ? worst : undefined;
   }
 
-  return { cost: data.cost, updateAll, sweep, stationarity, measure: () => stepOf(data.measure(), true) };
+  return { data, updateAll, sweep, stationarity, measure: () => stepOf(data.measure(), true) };
 }
 
 /** The order in which to look at the modes after a sweep, whose last equations are still at hand. */
@@ -115,10 +114,7 @@ export function proximalMove(kernels: Kernels, factor: Matrix, own: Equations, {
 }
 
 /** Sweeps of least squares, which bring a generated start near enough for ADMM on another loss. */
-export function warmUp(context: SweepContext & Pick<StartContext, 'checkpoint'>, data: Subproblems): void {
+export function warmUp(context: SweepContext & Pick<StartContext, 'takeSweep'>, data: Subproblems): void {
   const sweeper = createSweeper(context, data, onFreeColumns(fastestUpdate));
-  for (let sweep = 0; sweep < WARM_UP_SWEEPS; sweep++) {
-    context.checkpoint();
-    sweeper.updateAll();
-  }
+  for (let sweep = 0; sweep < WARM_UP_SWEEPS && context.takeSweep(); sweep++) sweeper.updateAll();
 }

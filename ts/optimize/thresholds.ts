@@ -7,6 +7,16 @@ export const PLAIN_SWEEPS = 1;
 /** The share of an entry that a push must leave of it where the updates are multiplicative, and cannot leave zero. */
 export const KEPT_BY_PUSH = 0.25;
 
+/** The shares of their weights that penalties have in the first sweeps, while the components find their directions. */
+export const CONTINUATION = [0.001, 0.01, 0.1, 0.3];
+/**
+ * A sweep that gains less than the share `slow` of the objective has shown where it is heading. A trial of another point
+ * may take `sweeps` sweeps, and a fit that crawls is not questioned before as many.
+ */
+export const TRIAL = { slow: 2e-5, sweeps: 50 };
+/** After dead components have been refused, they are offered again only once the objective has fallen by this share. */
+export const WORTH_ANOTHER_OFFER = 1e-3;
+
 /** Inner steps per update may cost this share of the pass over the data that built the subproblem. */
 export const INNER_SHARE = 0.35;
 /** In multiply-adds: the calls of one update take about ten microseconds, however small the data. */

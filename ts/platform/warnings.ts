@@ -5,6 +5,8 @@ export interface FitWarning {
     | 'UNOBSERVED_SLICES'
     | 'NORM_BOUND_ADDED'
     | 'INFINITE_LOSS'
+    | 'NOT_STATIONARY'
+    | 'START_KEPT'
     | 'MATCHED_BY_POSITION'
     | 'MASK_IS_NO_WEIGHT';
   readonly message: string;

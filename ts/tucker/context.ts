@@ -40,7 +40,7 @@ export interface Context extends StartContext, Alternation {
 
 export interface TuckerPlan extends Plan {
   readonly start: 'given' | 'random' | 'svd' | 'anchor' | 'clustering' | 'Xu';
-  readonly stages: readonly ('extrapolation' | 'balancing' | 'revival' | 'principal axes')[];
+  readonly stages: readonly ('continuation' | 'extrapolation' | 'balancing' | 'revival' | 'principal axes')[];
   /** Whether the method makes its start feasible by itself, in a way that keeps the model's entries. */
   readonly rotatesStart?: boolean;
 }

@@ -64,11 +64,8 @@ export class Relaxation {
   }
 
   /** Takes up to `steps` steps, and says whether the residuals are then within the tolerance. */
-  advance(steps: number, tolerance: number, checkpoint?: () => void): boolean {
-    for (let count = 0; count < steps && !(this.residual <= tolerance * this.rank); count++) {
-      checkpoint?.();
-      this.step();
-    }
+  advance(steps: number, tolerance: number, goesOn = (): boolean => true): boolean {
+    for (let count = 0; count < steps && !(this.residual <= tolerance * this.rank) && goesOn(); count++) this.step();
     return this.residual <= tolerance * this.rank;
   }
 

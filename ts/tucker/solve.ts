@@ -4,17 +4,20 @@ import {
   asListed,
   keepSlices,
   observe,
+  placesAmong,
   sliceFinder,
   slicesToKeep,
-  unobservedSliceWarnings,
+  unobservedSlices,
+  unobservedWarnings,
   withAllRows,
 } from '../data/index.js';
 import { NONE } from '../kernels/index.js';
 import type { TuckerNumbers } from '../model/tucker-model.js';
 import { toTuckerNormalForm } from '../model/tucker-normal-form.js';
 import type { FitResult, FitSettings, Observer, Outcome, Run, StartContext } from '../optimize/index.js';
-import { runFit } from '../optimize/index.js';
+import { clearRows, keepBetterStart, runFit, type Score } from '../optimize/index.js';
 import type { Tensor } from '../tensor/input.js';
+import { product } from '../tensor/shape.js';
 import { orthonormalizeFactors, toPrincipalAxes } from './axes.js';
 import type { BlockSpec } from './blocks.js';
 import { allowsNormalForm, blocksOf, withLimits } from './blocks.js';
@@ -56,11 +59,26 @@ function load({ x, mask, problem }: TuckerRequest, { kernels, start }: StartCont
     (rank, m) => (generated && traitsOf(problem.stacks[m]).ignoresZeroRows && rank) || Infinity,
   );
   const kept = slicesToKeep(laid, fewest, sliceFinder(kernels, laid.shape));
-  return { observations: keepSlices(kernels, laid, kept), kept, warnings: unobservedSliceWarnings(kernels, observed) };
+  return { observations: keepSlices(kernels, laid, kept), kept, unobserved: unobservedSlices(kernels, observed) };
+}
+
+/** Takes what is left of the start out of the slices without data. Factors that are to be `rotated` need not stay orthonormal. */
+function clearSlices(context: Context, empty: readonly (readonly number[])[], rotated: boolean): void {
+  const { kernels, factors, coreConstraint, updated } = context;
+  const free = (mode: number) => createConstraint(kernels, { name: 'a factor', stack: {} }, factors.matrices[mode]);
+  const constraints = context.constraints.map((own, mode) => (rotated && empty[mode]?.length ? free(mode) : own));
+  for (const [mode, slices] of empty.entries()) {
+    if (updated.includes(mode)) clearRows({ ...context, constraints }, mode, slices);
+    if (factors.factors[mode] || !slices.length || !coreConstraint.traits.ignoresZeroRows) continue;
+    const { shape, values } = factors.core;
+    const inner = product(shape.slice(mode + 1));
+    for (let first = 0; first < values.size; first += inner * shape[mode])
+      for (const slice of slices) values.data.fill(0, first + slice * inner, first + (slice + 1) * inner);
+  }
 }
 
 function beginRun(request: TuckerRequest, start: StartContext): Run<TuckerResult> {
-  const [{ problem }, { kernels }, { observations, kept, warnings }] = [request, start, load(request, start)];
+  const [{ problem }, { kernels }, { observations, kept, unobserved }] = [request, start, load(request, start)];
   const solver = TUCKER_SOLVERS[problem.solver];
   const factors = new TuckerFactors(kernels, observations.shape, problem.ranks);
   const { core, matrices, compressed } = factors;
@@ -75,24 +93,39 @@ function beginRun(request: TuckerRequest, start: StartContext): Run<TuckerResult
   const context: Context = { ...start, ...model, problem, blocks, observations, data };
   const plan = solver.plan(context);
   initialize(context, plan);
-  const { step, conclude } = solver.begin(context, plan);
+  const { step, conclude, escape: search } = solver.begin(context, plan);
 
-  function finish(hurried: boolean): Outcome<TuckerResult> {
-    const rotates = plan.stages.includes('principal axes');
-    if (rotates && !plan.rotatesStart) orthonormalizeFactors(context);
+  function loadStart(): void {
+    initialize(context, plan);
+    if (plan.rotatesStart) orthonormalizeFactors(context);
+  }
+
+  function finish({ hurried, iterated }: { hurried: boolean; iterated: boolean }): Outcome<TuckerResult> {
+    const [rotates, isGiven] = [plan.stages.includes('principal axes'), plan.start === 'given'];
+    const empty = isGiven ? [] : unobserved.map((slices, mode) => placesAmong(slices, kept[mode]));
+    clearSlices(context, empty, rotates);
+    const measure = (): Score => stepOf(context, data.measure());
+    const hasCore = typeof problem.init !== 'string' && problem.init.core && isGiven && iterated;
+    const ofStart = hasCore ? keepBetterStart(factors, [core.values, ...matrices], loadStart, measure) : [];
+    if (rotates && (!plan.rotatesStart || empty.some((slices) => slices.length))) orthonormalizeFactors(context);
     if (rotates) for (const mode of compressed) toPrincipalAxes(context, mode);
     const [stationarity, dead] = [hurried ? undefined : stationarityOf(context), componentWarnings(context)];
     if (allowsNormalForm(limited))
       toTuckerNormalForm(kernels, core, factors.factors, problem.stacks, problem.coreStack);
     factors.changed();
-    const score = stepOf(context, data.measure());
+    const score = measure();
     const copies = matrices.map((factor, mode) => (factor === NONE ? null : withAllRows(factor, kept[mode])));
     const added = new Map(limited.map((block) => [block.mode, block.added]));
-    const all = [...limited.flatMap((block) => block.warning ?? []), ...warnings, ...dead];
+    const all = [
+      ...limited.flatMap((block) => block.warning ?? []),
+      ...unobservedWarnings(unobserved),
+      ...ofStart,
+      ...dead,
+    ];
     const numbers = { core: core.values.data.slice(), factors: copies, added };
     return { ...score, stationarity, numbers, warnings: all };
   }
-  return { plan, step, conclude, finish };
+  return { plan, step, conclude, escape: search, finish };
 }
 
 export const solveTucker = (request: TuckerRequest, observer: Observer): FitResult<TuckerResult> =>

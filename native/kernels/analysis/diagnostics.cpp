@@ -109,6 +109,23 @@ void sliceSquares(Context&, In values, In model, IntsIn indices, Size inner, Out
   }
 }
 
+void scanResiduals(Context&, In values, In model, IntsIn indices, Size inner, Size first, double sign, Out found) {
+  requireSize(model, values.size());
+  require(found.rows > 0 && found.cols == 3 && inner > 0, "there must be a row of three numbers per slice");
+  require(indices.empty() || indices.rows == values.size(), "the lengths must agree");
+  Size slice = first / inner % found.rows, left = inner - first % inner;
+  for (Size e = 0; e < values.size(); e++) {
+    const double residual = values[e] - model[e];
+    double* own = found.row(indices.empty() ? slice : checkedIndex(indices, e, found.rows));
+    // A missing entry fails this test too.
+    if (residual * sign >= 0) {
+      own[0] += residual * residual;
+      if (residual * residual > own[1] * own[1]) own[1] = residual, own[2] = static_cast<double>(first + e);
+    }
+    if (--left == 0) left = inner, slice = slice + 1 < found.rows ? slice + 1 : 0;
+  }
+}
+
 void holdOutEntries(Context& context, Out values, In draws, double low, double high, Out held) {
   requireSize(draws, values.size());
   requireSize(held, values.size());

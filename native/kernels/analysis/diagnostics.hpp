@@ -15,6 +15,11 @@ void expandEntries(Context&, const IntsList& indices, In core, const InList& bas
 /// indices[e] or, without `indices`, in slice (e / inner) mod the number of slices.
 void sliceSquares(Context&, In values, In model, IntsIn indices, Size inner, Out residuals, Out squares);
 
+/// Adds to a row of `found` per slice: Σ residual², the largest residual, and its position. Only residuals of the given
+/// `sign` count, or all if it is 0. Entry e has the position `first` + e, and lies in slice indices[e] or, without
+/// `indices`, in slice (position / inner) mod the number of slices.
+void scanResiduals(Context&, In values, In model, IntsIn indices, Size inner, Size first, double sign, Out found);
+
 /// Moves each value whose draw lies in [low, high) from `values` to `held`, and leaves NaN in the other array.
 void holdOutEntries(Context&, Out values, In draws, double low, double high, Out held);
 

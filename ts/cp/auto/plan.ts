@@ -1,4 +1,4 @@
-import { chooseUpdate, describeForm, namesWhere } from '../../optimize/index.js';
+import { chooseUpdate, describeForm, namesWhere, pullsToZero } from '../../optimize/index.js';
 import type { CpContext, CpPlan } from '../context.js';
 import { startFor, updatesOf, warmsUp } from '../context.js';
 import { canRevive } from './revival.js';
@@ -33,15 +33,19 @@ export function stagesBetweenSweeps(context: CpContext, extrapolates = true): Cp
 export function planAuto(context: CpContext): CpPlan {
   const { loss, init, updated, factors, settings } = context;
   const method = loss.quadratic ? 'least squares' : loss.beta === undefined ? 'ADMM on the loss' : 'majorization';
+  const start = startFor(context, chooseStart(context));
+  const isPenalised = updated.length > 1 && updated.some((mode) => pullsToZero(context.constraints[mode]));
   const thorough = init === 'auto' && settings.tolerance > 0 && settings.tolerance <= RESTARTS.loosestTolerance;
   return {
-    start: startFor(context, chooseStart(context)),
+    start,
     data: describeForm(context.observations),
     method,
     updates: updatesOf(context, method === 'majorization' ? () => 'multiplicative steps' : chooseUpdate),
     stages: [
       ...namesWhere({ 'warm-up': method === 'ADMM on the loss' && warmsUp(context) }),
+      ...namesWhere({ continuation: isPenalised && loss.quadratic && start === 'random' && warmsUp(context) }),
       ...stagesBetweenSweeps(context, method !== 'ADMM on the loss'),
+      ...namesWhere({ 'residual fits': settings.tolerance > 0 && updated.length > 1 }),
       ...namesWhere({ restarts: thorough && loss.quadratic && updated.length > 1 && factors.rank > 1 }),
     ],
     findsSigns: true,

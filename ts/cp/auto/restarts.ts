@@ -1,10 +1,11 @@
 import { range } from '../../kernels/index.js';
 import type { Accelerated, Escape } from '../../optimize/index.js';
+import { TRIAL } from '../../optimize/index.js';
 import { sum } from '../../tensor/shape.js';
 import type { CpContext, CpPlan } from '../context.js';
 import { RESTARTS } from './thresholds.js';
 
-const { slow } = RESTARTS;
+const { slow } = TRIAL;
 /** Far from the numbers of the caller's own starts. */
 const FIRST_ATTEMPT = 2 ** 24;
 
@@ -34,31 +35,16 @@ export function restarts(context: CpContext, plan: CpPlan, loop: Accelerated, pa
   const sweepCost = sum(updated.map((mode) => passCost + 10 * factors.shape[mode] * factors.rank ** 2));
   let [redrawn, fresh, lastSuccess, lastTried, done] = [0, 0, 0, Infinity, false];
 
-  return ({ objective, relativeError, noise, change = Infinity, settled }, { iterations, converged, interrupted }) => {
-    const crawls = settled && change < slow * objective && iterations >= lastSuccess + RESTARTS.sweeps;
+  return ({ objective, relativeError, noise, change = Infinity, settled }, { iterations, converged }) => {
+    const crawls = settled && change < slow * objective && iterations >= lastSuccess + TRIAL.sweeps;
     if (done || !(converged || crawls)) return false;
     done = true;
-    const longest = Math.max(RESTARTS.sweeps, iterations);
+    const longest = Math.max(TRIAL.sweeps, iterations);
     const cheap = sweepCost * longest <= RESTARTS.cheapFit;
-    const sweeps = cheap ? longest : Math.min(RESTARTS.sweeps, Math.floor(iterations / 3));
+    const sweeps = cheap ? longest : Math.min(TRIAL.sweeps, Math.floor(iterations / 3));
     if (objective * slow <= noise || lastTried / objective - 1 < (cheap ? slow : RESTARTS.costlyGain)) return false;
     lastTried = objective;
-    let lowest = objective;
-
-    function attempt(move: () => void, goal: number): 'lower' | 'level' | 'behind' {
-      loop.restart(move);
-      for (let sweep = 0; sweep < sweeps && !interrupted(); sweep++) {
-        const step = loop.step();
-        const [gap, pace] = [(loop.latest?.objective ?? 0) - goal, step.settled ? (step.change ?? 0) : Infinity];
-        lowest = step.objective;
-        if (gap < 0) return 'lower';
-        if (gap < slow * goal && pace < (slow / 10) * goal) return 'level';
-        // At its present pace it would not draw level in time.
-        if (gap >= slow * goal && pace < slow * goal && gap > RESTARTS.sweeps * pace) break;
-      }
-      return 'behind';
-    }
-
+    const attempt = (move: () => void, goal: number) => loop.attempt(move, goal, sweeps, context.takeSweep);
     loop.conclude();
     const { column, share } = weakestComponent(context);
     const worth = share / relativeError ** 2;
@@ -68,11 +54,11 @@ export function restarts(context: CpContext, plan: CpPlan, loop: Accelerated, pa
     const redraws = worth < 1 && plan.stages.includes('revival') && redrawn++ < RESTARTS.mostRedrawn;
     let outcome = redraws && attempt(drop, objective * (1 - slow)) === 'lower' ? 'lower' : 'behind';
     const doubts = cheap && worth < RESTARTS.trust[plan.start === 'gevd' ? 'gevd' : 'other'];
-    while (outcome === 'behind' && doubts && fresh++ < RESTARTS.mostFresh && !interrupted())
+    while (outcome === 'behind' && doubts && fresh++ < RESTARTS.mostFresh && context.goesOn())
       outcome = attempt(() => context.drawStart(FIRST_ATTEMPT + fresh), objective);
     if (outcome === 'lower') [done, lastSuccess] = [false, iterations];
     else if (redraws || doubts) loop.restart();
     // Even a restart that failed may have ended a little lower, and has then yet to converge.
-    return lowest < objective;
+    return loop.lowest < objective;
   };
 }

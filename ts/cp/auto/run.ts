@@ -5,24 +5,33 @@ import type { Sweeper } from '../../optimize/index.js';
 import {
   Accelerated,
   balance,
+  CONTINUATION,
   createSweeper,
+  type Escape,
   Extrapolation,
   fastestUpdate,
   majorize,
+  offerRevival,
   onFreeColumns,
   partyOf,
   warmUp,
+  weakened,
 } from '../../optimize/index.js';
 import type { CpContext, CpPlan, CpSolver } from '../context.js';
 import { planAuto, stagesBetweenSweeps } from './plan.js';
+import { deadComponents, residualFits } from './residual-fit.js';
 import { restarts } from './restarts.js';
 import { reviver } from './revival.js';
 import { WORTH_BALANCING } from './thresholds.js';
 
+function rebalance({ factors, constraints, updated }: CpContext, worthwhile: number): void {
+  const parties = updated.flatMap((mode) => partyOf(factors, mode, constraints[mode]) ?? []);
+  balance(parties, worthwhile);
+}
+
 function accelerate(context: CpContext, { sweep }: Sweeper, stages: CpPlan['stages']): Accelerated {
-  const { factors, constraints, updated, loss } = context;
+  const { factors, updated, loss } = context;
   const revive = reviver(context);
-  const parties = () => updated.flatMap((mode) => partyOf(factors, mode, constraints[mode]) ?? []);
   const positive = loss.beta !== undefined;
   return new Accelerated({
     factors,
@@ -31,7 +40,7 @@ function accelerate(context: CpContext, { sweep }: Sweeper, stages: CpPlan['stag
     sweep,
     betweenSweeps(change) {
       if (stages.includes('revival')) revive();
-      if (stages.includes('balancing') && change < Infinity) balance(parties(), WORTH_BALANCING * change);
+      if (stages.includes('balancing') && change < Infinity) rebalance(context, WORTH_BALANCING * change);
     },
   });
 }
@@ -53,6 +62,34 @@ function sweeperFor(context: CpContext, { method, stages }: CpPlan): Sweeper {
   return createSweeper(context, data, onFreeColumns(fastestUpdate));
 }
 
+/** Sweeps under penalties that grow to their weights, so that none kills a component that has yet to find its direction. */
+function raisePenalties(context: CpContext, data: Subproblems, { stages }: CpPlan): void {
+  for (const share of CONTINUATION) {
+    if (!context.takeSweep()) return;
+    createSweeper(
+      { ...context, constraints: weakened(context, share) },
+      data,
+      onFreeColumns(fastestUpdate),
+    ).updateAll();
+    if (stages.includes('balancing')) rebalance(context, 0);
+  }
+}
+
+/** What the fit tries before it accepts a minimum. */
+function escapesOf(
+  context: CpContext,
+  plan: CpPlan,
+  loop: Accelerated,
+  cost: number,
+  squares: () => Subproblems,
+): Escape[] {
+  const { stages } = plan;
+  const moves = residualFits(context, squares, () => stages.includes('balancing') && rebalance(context, 0));
+  const revival = offerRevival(loop, context.takeSweep, () => deadComponents(context).length, moves);
+  const search = restarts(context, plan, loop, cost);
+  return [...(stages.includes('residual fits') ? [revival] : []), ...(stages.includes('restarts') ? [search] : [])];
+}
+
 /** The default solver. It minimises the same objective as the others, by whatever its plan expects to be fastest. */
 export const auto: CpSolver = {
   options: [],
@@ -61,8 +98,15 @@ export const auto: CpSolver = {
   plan: planAuto,
   begin(context, plan) {
     const sweeper = sweeperFor(context, plan);
+    let leastSquares = context.loss.quadratic && (sweeper.data as Subproblems);
+    const squares = (): Subproblems => {
+      leastSquares ??= context.source.subproblems(normalEquations);
+      return leastSquares;
+    };
+    if (plan.stages.includes('continuation')) raisePenalties(context, squares(), plan);
     const loop = accelerate(context, sweeper, plan.stages);
-    const search = plan.stages.includes('restarts') ? restarts(context, plan, loop, sweeper.cost) : undefined;
-    return { sweeper, step: loop.step, conclude: loop.conclude, escape: search, reported: (a) => loop.bestOf(a) };
+    const escapes = escapesOf(context, plan, loop, sweeper.data.cost, squares);
+    const first: Escape = (last, fit) => escapes.some((each) => each(last, fit));
+    return { sweeper, step: loop.step, conclude: loop.conclude, escape: first, reported: (a) => loop.bestOf(a) };
   },
 };

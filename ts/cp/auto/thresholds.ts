@@ -4,6 +4,8 @@
 export const WORTH_BALANCING = 0.1;
 /** Rounds of revival per start. A component that keeps dying is not wanted. */
 export const MOST_REVIVALS = 20;
+/** Sweeps that fit dead components to the residual: within one slice, and over all the data. Each is a power iteration. */
+export const RESIDUAL_SWEEPS = { inSlice: 2, whole: 5 };
 
 /** The gevd start compresses a mode to `extra` columns more than the rank, if it is `longer` times as long as that. */
 export const COMPRESSION = { extra: 3, longer: 1.25 };
@@ -31,10 +33,6 @@ export const RESTARTS = {
   loosestTolerance: 1e-5,
   /** In multiply-adds, about a tenth of a second. A fit that takes more gets no fresh start. */
   cheapFit: 4e9,
-  /** A restart may take this many sweeps, and a fit that crawls is not questioned before as many. */
-  sweeps: 50,
-  /** A sweep that gains less than this share of the objective has shown where it is heading. */
-  slow: 2e-5,
   /** A costly fit goes on restarting only while each success gains this share of the objective. */
   costlyGain: 1e-2,
   /** After each kind of start: how many times the residual the weakest component must be worth for a fit to be trusted. */

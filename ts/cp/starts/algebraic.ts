@@ -34,7 +34,7 @@ function gevdOnCore(context: CpContext, data: Products): boolean {
   randomStart(small);
   if (!gevdStart(small, small.source.products())) return false;
   const sweeps = Math.min(POLISH.sweeps, Math.floor((POLISH.budget * product(data.shape)) / core.values.size));
-  leastSquaresLoop(small, normalEquations(small.source)).runRoughly({ ...POLISH, sweeps }, context.checkpoint);
+  leastSquaresLoop(small, normalEquations(small.source)).runRoughly({ ...POLISH, sweeps }, context.takeSweep);
   for (const [place, mode] of modes.entries()) {
     if (bases[mode]) kernels.multiply(bases[mode], false, small.factors.matrices[place], false, factors.matrices[mode]);
     else factors.matrices[mode].set(small.factors.matrices[place]);

@@ -6,8 +6,8 @@ import { sketchWidth } from '../auto/plan.js';
 import { leastSquaresLoop } from '../auto/run.js';
 import { SKETCH } from '../auto/thresholds.js';
 import type { CpContext } from '../context.js';
+import { matchDataNorm } from '../sizes.js';
 import { projectMode } from './compression.js';
-import { matchDataNorm } from './scaling.js';
 
 /** Takes a random start through its first sweeps on a matrix's projection on its leading subspace, where they are cheap. */
 export function sketchedStart(given: CpContext, data: DenseProducts): void {
@@ -43,5 +43,5 @@ export function sketchedStart(given: CpContext, data: DenseProducts): void {
     measure,
     endSweep: measure,
   });
-  loop.runRoughly(SKETCH, context.checkpoint, context.suffices);
+  loop.runRoughly(SKETCH, context.takeSweep, context.settings.targetError);
 }

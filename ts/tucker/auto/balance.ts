@@ -1,19 +1,25 @@
 import { columnPenalties } from '../../constraints/index.js';
-import { columnNorms, outerOf, rearrangeSlices, reciprocal, setDiagonal } from '../../kernels/index.js';
+import { columnNorms, columnPeaks, outerOf, rearrangeSlices, reciprocal, setDiagonal } from '../../kernels/index.js';
 import type { Party } from '../../optimize/index.js';
 import { balance, partyOf } from '../../optimize/index.js';
 import type { Context } from '../context.js';
 
-/** The core's slices along a mode as a party to balancing, if its penalty is a sum over its entries. */
+/** The core's slices along a mode as a party to balancing, if its penalty or its limit is one on single entries. */
 function coreParty({ kernels, factors: { core }, coreConstraint }: Context, mode: number): Party | undefined {
-  const { spec, traits, scaleRole } = coreConstraint;
-  const degree = traits.splitsByRows ? scaleRole?.degree : undefined;
-  if (!degree) return undefined;
+  const { spec, traits, scaleRole, project } = coreConstraint;
+  const { degree = 0, peak } = scaleRole ?? {};
+  if (!traits.splitsByRows || !(degree || peak)) return undefined;
   using unit = setDiagonal(kernels.scratch(core.shape[mode], core.shape[mode]).fill(0), 1);
   using slices = kernels.scratch(core.values.size / unit.cols, unit.cols);
   kernels.contractModes(core.values, outerOf(core.shape, mode), unit, slices);
-  const sizes = columnPenalties(kernels, spec.stack, (measure) => measure(slices));
-  return { degree, sizes, scale: (scales) => rearrangeSlices(kernels, core, mode, scales) };
+  const sizes = peak
+    ? columnPeaks(kernels, slices).map((size) => Math.abs(size) / peak)
+    : columnPenalties(kernels, spec.stack, (measure) => measure(slices));
+  function scale(scales: readonly number[]): void {
+    rearrangeSlices(kernels, core, mode, scales);
+    if (peak) project(core.values);
+  }
+  return { degree, sizes, scale };
 }
 
 /**
@@ -30,5 +36,6 @@ export function balanceScales(context: Context, mode: number): void {
     return;
   }
   const [factor, core] = [partyOf(factors, mode, constraints[mode]), coreParty(context, mode)];
-  if (factor && core) balance([factor, core], 0);
+  // Where both have only a limit, the factor takes all that it can, which leaves the core room for another mode's scale.
+  if (factor && core) balance([factor, { ...core, degree: core.degree || Number(!factor.degree) }], 0);
 }

@@ -1,23 +1,29 @@
-import { firstTermNot, traitsOf } from '../../constraints/index.js';
+import { createCoreConstraint, firstTermNot, traitsOf, withWeakerPenalties } from '../../constraints/index.js';
 import { asTheyAre } from '../../data/index.js';
 import type { Iteration, Step } from '../../optimize/index.js';
 import {
   Accelerated,
   blockPivoting,
+  CONTINUATION,
   chooseUpdate,
+  type Descent,
   Extrapolation,
   fastestUpdate,
   freePart,
   namesWhere,
+  offerRevival,
   onFreeColumns,
+  pullsToZero,
   type Situation,
+  weakened,
 } from '../../optimize/index.js';
 import { firstRefusal, overlapRefusal } from '../blocks.js';
 import type { Context, TuckerPlan, TuckerSolver } from '../context.js';
 import { planOf, stepOf, visitedModes } from '../context.js';
+import { deadComponents } from '../diagnostics.js';
 import { balanceScales } from './balance.js';
 import { chooseCoreUpdate } from './core-update.js';
-import { revivable, revive } from './revival.js';
+import { revivable, revive, reviveAtWorstEntries } from './revival.js';
 import { solvesRowsApart, subproblemsOf } from './subproblems.js';
 import { EXACT_WORK, PASS_COST, REVIVAL } from './thresholds.js';
 
@@ -35,16 +41,13 @@ const pivots = ({ constraint: { traits }, size, sharedGram }: Situation): boolea
 const update = onFreeColumns((own) => (pivots(own) ? blockPivoting(own) : fastestUpdate(own)));
 const nameOfUpdate = (own: Situation): string => (pivots(own) ? 'block pivoting' : chooseUpdate(own));
 
-function begin(context: Context, { stages }: TuckerPlan): Iteration {
+/** One sweep over the blocks, under the constraints of the context. */
+function sweeperOf(context: Context, { stages }: TuckerPlan): Descent['sweep'] {
   const { kernels, factors, updated, settings } = context;
   const [modes, subproblems] = [visitedModes(context), subproblemsOf(context)];
   const common = { kernels, passCost: PASS_COST, tolerance: settings.tolerance, total: asTheyAre };
   const updates = updated.map((mode) => update({ ...common, ...situationOf(context, mode) }));
-  const extrapolation = stages.includes('extrapolation') ? new Extrapolation(context, { momentum: true }) : undefined;
-  const mortal = stages.includes('revival') ? revivable(context) : [];
-  let sweeps = 0;
-
-  function sweep(push: (mode: number) => void): Step {
+  return function sweep(push: (mode: number) => void): Step {
     let [squaredError, settled] = [0, true];
     for (const [i, mode] of modes.entries()) {
       const equations = subproblems.visit(mode);
@@ -55,7 +58,30 @@ function begin(context: Context, { stages }: TuckerPlan): Iteration {
       if (i < modes.length - 1) push(mode);
     }
     return stepOf(context, squaredError, settled);
-  }
+  };
+}
+
+/** Sweeps under penalties that grow to their weights, so that none kills a component that has yet to find its direction. */
+function penaltyRaiser(context: Context, plan: TuckerPlan): () => void {
+  const { kernels, factors, coreConstraint } = context;
+  const sweeps: Descent['sweep'][] = [];
+  return () => {
+    for (const [level, share] of CONTINUATION.entries()) {
+      if (!context.takeSweep()) return;
+      const core = () =>
+        createCoreConstraint(kernels, withWeakerPenalties(coreConstraint.spec, share), factors.core.shape);
+      sweeps[level] ??= sweeperOf({ ...context, constraints: weakened(context, share), coreConstraint: core() }, plan);
+      sweeps[level](() => {});
+    }
+  };
+}
+
+function begin(context: Context, plan: TuckerPlan): Iteration {
+  const [{ factors, updated }, { stages }] = [context, plan];
+  const [sweep, raisePenalties] = [sweeperOf(context, plan), penaltyRaiser(context, plan)];
+  const extrapolation = stages.includes('extrapolation') ? new Extrapolation(context, { momentum: true }) : undefined;
+  const mortal = stages.includes('revival') ? revivable(context) : [];
+  let [sweeps, offers] = [0, 0];
 
   function betweenSweeps(): void {
     if (sweeps++ % REVIVAL.period) return;
@@ -63,7 +89,18 @@ function begin(context: Context, { stages }: TuckerPlan): Iteration {
   }
 
   const blocks = [factors.core.values, ...updated.map((mode) => factors.matrices[mode])];
-  return new Accelerated({ factors, blocks, extrapolation, sweep, betweenSweeps });
+  const loop = new Accelerated({ factors, blocks, extrapolation, sweep, betweenSweeps });
+  const isPenalised = stages.includes('continuation');
+  if (isPenalised && plan.start !== 'given' && context.settings.maxIterations > 0) raisePenalties();
+  const countDead = () =>
+    updated.flatMap((mode) => deadComponents(context, mode, REVIVAL.deadShare)).filter(Boolean).length;
+  function reviveAll(): void {
+    offers++;
+    for (const mode of updated) revive(context, mode, -offers);
+    raisePenalties();
+  }
+  const moves = [() => reviveAtWorstEntries(context), ...(isPenalised ? [reviveAll] : [])];
+  return { step: loop.step, conclude: loop.conclude, escape: offerRevival(loop, context.takeSweep, countDead, moves) };
 }
 
 /** Nearly exact block updates in the order core, A₁, core, A₂, …, with extrapolation. */
@@ -86,7 +123,9 @@ export const descent: TuckerSolver = {
         : 'svd';
     const updates = updated.map((mode) => nameOfUpdate(freePart(situationOf(context, mode))));
     const [extrapolation, revival] = [traits.some((own) => !own.clustering), revivable(context).length];
-    const stages = namesWhere({ extrapolation, balancing: updated.length, revival });
+    const continuation =
+      updated.length && [context.coreConstraint, ...updated.map((m) => constraints[m])].some(pullsToZero);
+    const stages = namesWhere({ continuation, extrapolation, balancing: updated.length, revival });
     updates.push(`${chooseCoreUpdate(context)} for the core`);
     return { ...planOf(context, 'block descent', start), updates, stages };
   },

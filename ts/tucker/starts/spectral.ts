@@ -24,13 +24,13 @@ function takeVectors(context: Context, mode: number, vectors: Matrix, count: num
 }
 
 /** The better of spectral clustering and the rounded relaxation. */
-function startClustering({ kernels, factors, data, checkpoint }: Context, mode: number, vectors: Matrix): void {
+function startClustering({ kernels, factors, data, goesOn }: Context, mode: number, vectors: Matrix): void {
   const factor = factors.matrices[mode];
   clusterRows(kernels, vectors, factor);
   if (factor.rows > RELAXATION.length) return;
   const relaxation = new Relaxation(kernels, covarianceOf(kernels, data.zeroFilled, mode), factor.cols, {});
   const [rounded, { covariance }] = [kernels.like(factor), relaxation];
-  relaxation.advance(RELAXATION.steps, RELAXATION.tolerance, checkpoint);
+  relaxation.advance(RELAXATION.steps, RELAXATION.tolerance, goesOn);
   relaxation.round(rounded);
   kernels.leadingOnSupports(factor, covariance);
   const [spectral, relaxed] = [factor, rounded].map((a) => kernels.dot(a, productOf(kernels, covariance, false, a)));

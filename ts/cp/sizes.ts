@@ -1,7 +1,7 @@
-import { hasBounds, isFixedColumn, isWhollyFixed, scalesToSetSize } from '../../constraints/index.js';
-import { fullNorm } from '../../data/index.js';
-import { range, reciprocal } from '../../kernels/index.js';
-import type { CpContext } from '../context.js';
+import { hasBounds, isFixedColumn, isWhollyFixed, scalesToSetSize } from '../constraints/index.js';
+import { fullNorm } from '../data/index.js';
+import { range, reciprocal } from '../kernels/index.js';
+import type { CpContext } from './context.js';
 
 /** Keeps columns within the bounds' reach: clipped flat, they would all be the same. */
 function withinBounds({ factors, constraints }: CpContext, mode: number, scales: number[]): number[] {
@@ -11,11 +11,12 @@ function withinBounds({ factors, constraints }: CpContext, mode: number, scales:
   return factors.peaks(mode).map((peak, r) => Math.min(most, Math.max(least, peak * scales[r])) * reciprocal(peak));
 }
 
-/** Scales the columns so that component r has the norm sizes[r], shared evenly among the modes that may grow. */
-export function setComponentSizes(context: CpContext, sizes: readonly number[]): void {
+/** Gives each component r, or `only` some, the norm sizes[r], shared evenly among the modes that may grow. */
+export function setComponentSizes(context: CpContext, sizes: readonly number[], only?: readonly number[]): void {
   const { kernels, factors } = context;
   const specs = context.constraints.map(({ spec }) => spec);
-  const isFixed = (mode: number, r: number): boolean => isFixedColumn(specs[mode].stack, r);
+  const isFixed = (mode: number, r: number): boolean =>
+    isFixedColumn(specs[mode].stack, r) || only?.includes(r) === false;
   const ownScales = (m: number) =>
     scalesToSetSize(kernels, specs[m], factors.shape[m], factors.overRows(m), factors.norms(m));
   // The part of each size that the modes still to be scaled must supply.

@@ -1,0 +1,111 @@
+// Seeded planted problems over models × losses × constraints × forms of data × backends.
+// MULTIWAY_PROBLEMS sets how many there are, and MULTIWAY_FIRST_PROBLEM where they begin, for a longer run.
+import { CpModel, cpSync, sparseTensor, TuckerModel, tensor, tuckerSync } from '../../dist/index.js';
+import { Random } from '../../dist/tensor/random.js';
+import { BACKENDS } from '../support/backends.js';
+import { columnsOf, listed, lossOf, norm, penaltyOf, randomRows, total } from '../support/naive.js';
+
+const LOSSES = [
+  'squared',
+  'squared',
+  'squared',
+  'kl',
+  'absolute',
+  { type: 'huber', delta: 0.1 },
+  { type: 'beta', beta: 0.5 },
+];
+const nonnegative = { nonnegative: true };
+
+/** The stack of mode 0, and whether the other modes are nonnegative. None of them ties the rows together. */
+const ROW_STACKS = [
+  [{}, false],
+  [nonnegative, true],
+  [{ l1: 0.1 }, false],
+  [{ ...nonnegative, l1: 0.3 }, true],
+  [{ ...nonnegative, ridge: 0.01 }, true],
+  [{ bounds: [0, 50] }, true],
+  [{ simplex: 'rows' }, true],
+  [{ ...nonnegative, maxNonzeros: { perRow: 2 } }, true],
+];
+const COLUMN_STACKS = [
+  [{ groupL1: 0.5 }, false],
+  [{ ...nonnegative, smooth: 0.001 }, true],
+];
+
+const unitColumns = (rows) => {
+  const lengths = columnsOf(rows).map(norm);
+  return rows.map((row) => row.map((value, r) => value / lengths[r]));
+};
+
+/** Factors that meet the stacks, and the limit of 1 that a penalty puts on the other modes' columns. */
+function plantedFactors(shape, rank, stack, signed, seed) {
+  const draw = (random) => (signed ? random.normal() : 0.02 + random.uniform() ** 3);
+  return shape.map((length, mode) => {
+    // Each component stands out in a row of its own, so that the problem has a clear answer.
+    const rows = randomRows(length, rank, 10 * seed + mode, draw).map((row, i) =>
+      row.map((value, r) => (i < rank ? (i === r ? 1 : 0.02) : value)),
+    );
+    if (mode > 0) return stack.simplex ? rows.map((row) => row.map((value) => 3 * value)) : unitColumns(rows);
+    if (stack.simplex) return rows.map((row) => row.map((value) => value / total(row)));
+    return rows.map((row, i) => row.map((value, r) => (stack.maxNonzeros && r === (i + 1) % rank ? 0 : 20 * value)));
+  });
+}
+
+/** The same entries in one of the forms that the library takes. */
+export function inForm(form, { shape, data }, labels) {
+  if (form === 'dense') return tensor({ shape, data, labels });
+  const entries = form === 'listed' ? listed({ shape, data }, 'missing') : listed({ shape, data }, 'zero');
+  return sparseTensor({ ...entries, labels });
+}
+
+function problemAt(seed) {
+  const random = new Random(seed, 7);
+  const pick = (items) => items[random.below(items.length)];
+  const kind = pick(['matrix', 'matrix', 'cp', 'cp', 'tucker']);
+  const loss = kind === 'tucker' ? 'squared' : pick(LOSSES);
+  const isDivergence = loss === 'kl' || loss.type === 'beta';
+  const [stack, othersNonnegative] = pick([...ROW_STACKS, ...COLUMN_STACKS]);
+  const shape =
+    kind === 'matrix' ? [14 + random.below(8), 12 + random.below(6)] : [9, 7, 6].map((n) => n + random.below(3));
+  const rank = 3;
+  const factors = plantedFactors(shape, rank, stack, !othersNonnegative && !isDivergence, seed);
+  // A Tucker model with a diagonal core is the same tensor.
+  const diagonal = Float64Array.from({ length: rank ** 3 }, (_, at) => Number(at % (rank ** 2 + rank + 1) === 0));
+  const truth =
+    kind === 'tucker'
+      ? new TuckerModel({ core: { shape: [rank, rank, rank], data: diagonal }, factors })
+      : new CpModel({ factors });
+  const forms = ['dense', 'listed', ...(loss === 'squared' || loss === 'kl' ? ['sparse'] : [])];
+  const [form, missing, backend] = [pick(forms), pick([0, 0, 0.1]), pick(BACKENDS)];
+  const spoil = (value) => (random.uniform() < missing ? Number.NaN : value * (1 + 0.02 * random.normal()));
+  const dense = { shape, data: truth.toTensor().data.map(spoil) };
+  const stacks = shape.map((_, mode) => (mode ? (othersNonnegative ? nonnegative : {}) : stack));
+  const options = { constraints: stacks, backend, seed, threads: 1 };
+  const fit = (x, more = {}) =>
+    kind === 'tucker'
+      ? tuckerSync(x, { ranks: shape.map(() => rank), ...options, ...more })
+      : cpSync(x, { rank, loss, ...options, ...more });
+  return {
+    name: `${seed}: ${kind}, ${JSON.stringify(loss)}, ${JSON.stringify(stack)}, ${form}, ${missing} missing, ${backend}`,
+    kind,
+    loss,
+    stacks,
+    form,
+    forms,
+    dense,
+    truth,
+    backend,
+    fit,
+    x: inForm(form, dense),
+    splitsByRows: ROW_STACKS.some(([own]) => own === stack),
+    /** The objective of any model, by plain loops. */
+    objectiveOf(model, { data } = dense) {
+      const fitted = model.toTensor().data;
+      const misfit = total(data.map((x, at) => (Number.isNaN(x) ? 0 : lossOf(loss, x, fitted[at]))));
+      return misfit + penaltyOf(stack, model.factors[0].toArray());
+    },
+  };
+}
+
+const [first, count] = [Number(process.env.MULTIWAY_FIRST_PROBLEM ?? 0), Number(process.env.MULTIWAY_PROBLEMS ?? 24)];
+export const PROBLEMS = Array.from({ length: count }, (_, i) => problemAt(first + i)).map((one) => [one.name, one]);

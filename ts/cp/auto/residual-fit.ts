@@ -1,0 +1,84 @@
+import { encodeRule, isFixedColumn, withFreeColumns } from '../../constraints/index.js';
+import type { Subproblems } from '../../data/index.js';
+import { range, scaleColumns } from '../../kernels/index.js';
+import { DEAD_SHARE, HALS_SWEEPS, projectFactors, pullsToZero, signOf } from '../../optimize/index.js';
+import { product } from '../../tensor/shape.js';
+import type { CpContext } from '../context.js';
+import { setComponentSizes } from '../sizes.js';
+import { RESIDUAL_SWEEPS } from './thresholds.js';
+
+/** The components that are zero, or as good as zero. */
+export function deadComponents({ factors, observations }: CpContext): number[] {
+  const least = DEAD_SHARE * Math.sqrt(observations.normSquared);
+  return factors.sizes().flatMap((size, r) => (size > least ? [] : r));
+}
+
+/** Fits some columns of a mode by least squares to what the others leave, under the mode's signs and no penalty. */
+function fitColumns(
+  { kernels, factors, constraints }: CpContext,
+  data: Subproblems,
+  mode: number,
+  all: number[],
+): void {
+  const list = all.filter((r) => !isFixedColumn(constraints[mode].spec.stack, r));
+  if (!list.length) return;
+  const [columns, places, sign] = [kernels.intsOf(list), kernels.intsOf(range(list.length)), signOf(constraints[mode])];
+  const rule = kernels.matrixOf(encodeRule(sign > 0 ? { lower: 0 } : sign < 0 ? { upper: 0 } : {}));
+  const others = range(factors.rank).map((r) => Number(!list.includes(r)));
+  for (const { from, to, factor } of factors.blocks(mode, data.rowsAtOnce)) {
+    const whole = data.subproblem(mode, from, to);
+    using known = kernels.scratchCopy(factor);
+    using gram = kernels.scratch((whole.gram.rows / factors.rank) * list.length, list.length);
+    using mttkrp = kernels.scratch(factor.rows, list.length);
+    using sums = kernels.scratch(2);
+    scaleColumns(kernels, known, others);
+    kernels.reduceEquations(whole.gram, whole.mttkrp, known, columns, gram, mttkrp);
+    withFreeColumns(kernels, { columns, places, known }, factor, (part) =>
+      kernels.halsRows(part, gram, mttkrp, rule, 0, HALS_SWEEPS.least, 0, sums, 0),
+    );
+  }
+  factors.changed(mode);
+}
+
+/** Makes each dead component one entry of the residual, the worst of one of the worst slices along `lead`. */
+function seed(context: CpContext, lead: number, dead: number[]): number[] {
+  const { factors, constraints, updated, source } = context;
+  const signs = updated.map((mode) => signOf(constraints[mode]));
+  const signed = signs.indexOf(0);
+  // A fixed factor may have any signs.
+  const wanted = updated.length < constraints.length ? 0 : product(signs);
+  const entries = source.worstEntries(lead, dead.length, wanted);
+  for (const [i, mode] of updated.entries()) {
+    const [factor, { from, to }, { stack }] = [factors.matrices[mode], factors.held(mode), constraints[mode].spec];
+    const isSeeded = (r: number): boolean => dead.slice(0, entries.length).includes(r) && !isFixedColumn(stack, r);
+    factors.scaleColumns(
+      mode,
+      range(factors.rank).map((r) => Number(!isSeeded(r))),
+    );
+    for (const [k, { index, residual }] of entries.entries()) {
+      const sign = i === signed ? Math.sign(residual) * product(signs.filter(Boolean)) : signs[i] || 1;
+      if (!isSeeded(dead[k]) || index[mode] < from || index[mode] >= to) continue;
+      factor.data[(index[mode] - from) * factors.rank + dead[k]] = sign * Math.abs(residual) ** (1 / updated.length);
+    }
+  }
+  return dead.slice(0, entries.length);
+}
+
+/**
+ * Two ways to fit the dead components to the residual. The first keeps each within one slice of a penalised mode, which
+ * for a dictionary makes it the worst-fitted sample. The second lets it spread over all of the data.
+ */
+export function residualFits(context: CpContext, squares: () => Subproblems, rebalance: () => void): (() => void)[] {
+  const { factors, constraints, updated, takeSweep } = context;
+  const lead = updated.find((mode) => pullsToZero(constraints[mode])) ?? updated[0];
+  const others = updated.filter((mode) => mode !== lead);
+  const fit = (modes: readonly number[], sweeps: number) => (): void => {
+    const columns = seed(context, lead, deadComponents(context));
+    for (let sweep = 0; sweep < sweeps && columns.length && takeSweep(); sweep++)
+      for (const mode of modes) fitColumns(context, squares(), mode, columns);
+    setComponentSizes(context, factors.sizes(), columns);
+    projectFactors(context);
+    rebalance();
+  };
+  return [fit(others, Math.min(others.length, RESIDUAL_SWEEPS.inSlice)), fit([...others, lead], RESIDUAL_SWEEPS.whole)];
+}

@@ -1,0 +1,55 @@
+import { type Kernels, type Matrix, range } from '../kernels/index.js';
+import { product, type Span } from '../tensor/shape.js';
+import type { Layout } from './observations.js';
+
+/** The entry of a slice that the model misses by most. */
+export interface WorstEntry {
+  readonly index: readonly number[];
+  readonly residual: number;
+}
+
+/** Dense data is compared with the model about this many entries at a time. */
+const CHUNK_ENTRIES = 2 ** 18;
+
+/** Writes a model's values: at some slices of mode 0 of dense data, and otherwise at all the stored entries. */
+export type Predict = (out: Matrix, slices?: Span) => void;
+
+/** Per slice of a mode: the sum of its squared residuals of one sign (or of both, for 0), and its worst entry. */
+export function residualsBySlice(kernels: Kernels, data: Layout, predict: Predict, mode: number, sign: number) {
+  const { kind, shape, indices, values } = data;
+  const strides = shape.map((_, m) => product(shape.slice(m + 1)));
+  using found = kernels.scratch(shape[mode], 3).fill(0);
+  if (kind === 'dense') {
+    const rowsAtOnce = Math.min(shape[0], Math.ceil(CHUNK_ENTRIES / strides[0]));
+    using room = kernels.scratch(rowsAtOnce * strides[0]);
+    for (let from = 0; from < shape[0]; from += rowsAtOnce) {
+      const to = Math.min(shape[0], from + rowsAtOnce);
+      const [part, model] = [
+        values.rowRange(from * strides[0], to * strides[0]),
+        room.rowRange(0, (to - from) * strides[0]),
+      ];
+      predict(model, { from, to });
+      kernels.scanResiduals(part, model, kernels.ints(0), strides[mode], from * strides[0], sign, found);
+    }
+  } else {
+    using model = kernels.scratch(values.size);
+    predict(model);
+    kernels.scanResiduals(values, model, indices[mode], 1, 0, sign, found);
+  }
+  const rows = found.data.slice();
+  function worstOf(slice: number): WorstEntry {
+    const [residual, at] = rows.subarray(3 * slice + 1);
+    const index = shape.map((length, m) =>
+      kind === 'dense' ? Math.floor(at / strides[m]) % length : indices[m].data[at],
+    );
+    return { index, residual };
+  }
+  return { squares: rows.filter((_, at) => at % 3 === 0), worstOf };
+}
+
+/** The positions of the `count` largest numbers that are above 0. */
+export const largestOf = (squares: Float64Array, count: number): number[] =>
+  range(squares.length)
+    .filter((i) => squares[i] > 0)
+    .sort((a, b) => squares[b] - squares[a])
+    .slice(0, count);

@@ -1,0 +1,75 @@
+import type { IterationRecord, StopReason } from '../model/report.js';
+import { MultiwayError } from '../platform/index.js';
+import type { FitSettings } from './options.js';
+import type { Iteration, Observer } from './solver.js';
+
+/** The limits on a whole fit, and the count of the sweeps that it has made. */
+export class Budget {
+  sweeps = 0;
+  /** Set once a sweep has been refused. */
+  interruption?: 'aborted' | 'maxSeconds';
+  private readonly began = performance.now();
+
+  constructor(
+    private readonly settings: FitSettings,
+    private readonly observer: Pick<Observer, 'isAborted' | 'agreeOnTime'>,
+  ) {}
+
+  seconds(): number {
+    const seconds = (performance.now() - this.began) / 1000;
+    return this.observer.agreeOnTime?.(seconds) ?? seconds;
+  }
+
+  /** Whether there is time for more work, and no abort. */
+  readonly goesOn = (): boolean => {
+    if (this.observer.isAborted()) this.interruption = 'aborted';
+    else if (this.seconds() >= this.settings.maxSeconds) this.interruption ??= 'maxSeconds';
+    return !this.interruption;
+  };
+
+  /** Asks for a sweep that is not an iteration, such as one of a warm-up or a restart, and counts it. */
+  readonly takeSweep = (): boolean => this.goesOn() && ++this.sweeps > 0;
+}
+
+/** A fit has converged once its objective has rested for this many iterations in a row. */
+const CALM_ITERATIONS = 3;
+/** ADMM can pass through models at which a divergence is infinite, but a fit that stays there this long is stuck. */
+const INFINITE_ITERATIONS = 25;
+
+/** Steps until a rule stops the fit. `report` sees each iteration. */
+export function iterateUntilStop(
+  run: Iteration,
+  settings: FitSettings,
+  budget: Budget,
+  report: (record: IterationRecord) => 'aborted' | undefined,
+): { history: IterationRecord[]; stopReason: StopReason } {
+  const history: IterationRecord[] = [];
+  const stop = (stopReason: StopReason) => ({ history, stopReason });
+  // A warm-up that used up the time has left a model, and the caller wants it now.
+  if (budget.interruption && budget.sweeps) return stop(budget.interruption);
+  for (let [calm, infinite, last] = [0, 0, Infinity]; history.length < settings.maxIterations; ) {
+    const step = run.step();
+    budget.sweeps++;
+    const { relativeError, objective, noise, change = Math.abs(last - objective) } = step;
+    if (!Number.isFinite(relativeError) || Number.isNaN(objective)) {
+      const message = `the numbers overflowed in iteration ${history.length + 1}; rescale the data or the start`;
+      throw new MultiwayError('NUMERICAL_FAILURE', message);
+    }
+    const record = { iteration: history.length + 1, relativeError, objective, seconds: budget.seconds() };
+    history.push(record);
+    if (report(record)) return stop('aborted');
+    if (relativeError <= settings.targetError) return stop('targetError');
+    const rests = Number.isFinite(change) && change <= settings.tolerance * Math.abs(objective) + noise;
+    [calm, infinite, last] = [rests && step.settled ? calm + 1 : 0, objective < Infinity ? 0 : infinite + 1, objective];
+    if (settings.tolerance > 0) {
+      if (infinite === INFINITE_ITERATIONS) return stop('infiniteLoss');
+      const [iterations, converged] = [history.length, calm >= CALM_ITERATIONS];
+      const lowered = iterations < settings.maxIterations && run.escape?.(step, { iterations, converged });
+      if (budget.interruption) return stop(budget.interruption);
+      if (lowered) calm = 0;
+      else if (converged) return stop('converged');
+    }
+    if (record.seconds >= settings.maxSeconds) return stop('maxSeconds');
+  }
+  return stop('maxIterations');
+}
