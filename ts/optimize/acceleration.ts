@@ -51,6 +51,9 @@ export class Accelerated implements Iteration {
     return { ...this.best, change: this.change, settled };
   };
 
+  /** A full push can mirror the factors about their minimum, sweep after sweep, at an objective that looks at rest. */
+  readonly slowDown = (): void => this.descent.extrapolation?.reset();
+
   /** Puts the best iterate in place. */
   readonly conclude = (): void => {
     if (this.latest === this.best) return;

@@ -50,6 +50,8 @@ export interface Observer<Numbers = unknown> {
 export interface Iteration {
   step(): Step;
   readonly escape?: Escape;
+  /** Asks for the next step to be a plain one, because the fit ends if that gains nothing. */
+  slowDown?(): void;
   /** Leaves the model to be returned in place. */
   conclude?(): void;
 }

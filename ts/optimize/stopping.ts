@@ -63,6 +63,7 @@ export function iterateUntilStop(
     [calm, infinite, last] = [rests && step.settled ? calm + 1 : 0, objective < Infinity ? 0 : infinite + 1, objective];
     if (settings.tolerance > 0) {
       if (infinite === INFINITE_ITERATIONS) return stop('infiniteLoss');
+      if (calm === CALM_ITERATIONS - 1) run.slowDown?.();
       const [iterations, converged] = [history.length, calm >= CALM_ITERATIONS];
       const lowered = iterations < settings.maxIterations && run.escape?.(step, { iterations, converged });
       if (budget.interruption) return stop(budget.interruption);

@@ -107,6 +107,7 @@ export const auto: CpSolver = {
     const loop = accelerate(context, sweeper, plan.stages);
     const escapes = escapesOf(context, plan, loop, sweeper.data.cost, squares);
     const first: Escape = (last, fit) => escapes.some((each) => each(last, fit));
-    return { sweeper, step: loop.step, conclude: loop.conclude, escape: first, reported: (a) => loop.bestOf(a) };
+    const { step, slowDown, conclude } = loop;
+    return { sweeper, step, slowDown, conclude, escape: first, reported: (a) => loop.bestOf(a) };
   },
 };

@@ -100,7 +100,8 @@ function begin(context: Context, plan: TuckerPlan): Iteration {
     raisePenalties();
   }
   const moves = [() => reviveAtWorstEntries(context), ...(isPenalised ? [reviveAll] : [])];
-  return { step: loop.step, conclude: loop.conclude, escape: offerRevival(loop, context.takeSweep, countDead, moves) };
+  const { step, slowDown, conclude } = loop;
+  return { step, slowDown, conclude, escape: offerRevival(loop, context.takeSweep, countDead, moves) };
 }
 
 /** Nearly exact block updates in the order core, A₁, core, A₂, …, with extrapolation. */
