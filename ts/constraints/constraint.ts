@@ -1,6 +1,7 @@
 import type { Ints, Kernels, Matrix } from '../kernels/index.js';
 import { NONE } from '../kernels/index.js';
 import { normRepair } from './norm-repair.js';
+import type { Rule } from './rule.js';
 import type { Part, RulePart } from './split.js';
 import { operatorOf, splitStack } from './split.js';
 import { jointProx } from './splitting.js';
@@ -26,6 +27,8 @@ export interface Constraint {
   readonly splitsByColumns?: boolean;
   /** Set where the stack is one rule, which a kernel can apply inside its own loop. */
   readonly single?: RulePart;
+  /** Set where the stack is one rule on each row. `allowances` is what fixed columns leave to each, or `NONE`. */
+  readonly onRows?: { readonly rule: Rule; readonly allowances: Matrix };
   /** Set where some columns are fixed: a method may solve for the others alone. */
   readonly free?: FreeColumns;
 }
@@ -76,5 +79,7 @@ export function constraintOfParts(kernels: Kernels, spec: Spec, size: FactorSize
   };
   const splitsByColumns = parts.every((p) => ('rule' in p ? ['columns', 'either'].includes(p.direction) : p.byColumns));
   const single = parts.length === 1 && allowances === NONE ? first : undefined;
-  return { ...constraintOfProx(spec, prox), traits, operators, repair, splitsByColumns, single };
+  const byRows = parts.length === 1 && (first?.direction === 'rows' || first?.direction === 'either');
+  const onRows = byRows ? { rule: first.rule, allowances } : undefined;
+  return { ...constraintOfProx(spec, prox), traits, operators, repair, splitsByColumns, single, onRows };
 }

@@ -26,6 +26,11 @@ export const HALS_SWEEPS = { least: 2, most: 50, stopRatio: 0.02 };
 export const ADMM_STEPS = { least: 10, most: 30, stopRatio: 0.05 };
 /** Columns. An active-set solve costs their cube for each row. */
 export const MOST_PIVOTED_COLUMNS = 32;
+/**
+ * The pursuit tries all of a row's supports up to this many, at a few nanoseconds each. A `thorough` call, made where one
+ * factor alone is solved for, also searches from fresh starts. A robust loss needs many calls, so they thin out by `spacing`.
+ */
+export const PURSUIT = { supports: 300, thorough: { supports: 50_000, spacing: 8 } };
 /** HALS all but stalls once the other columns explain all but this share of some column. */
 export const COLLINEAR = 1e-3;
 /** ρ as a share of G's mean diagonal: its floor, and its value for per-row matrices, whose eigenvalues cost too much. */

@@ -7,6 +7,7 @@ import { ADMM_STEPS, COLLINEAR, HALS_SWEEPS, INNER_SHARE, MOST_PIVOTED_COLUMNS, 
 import type { AdmmPolicy } from './admm-steps.js';
 import { actsOnRows, admmUpdate } from './admm-steps.js';
 import { canSweep, halsSweeps } from './hals.js';
+import { canPursue, pursuit } from './pursuit.js';
 import type { FactorUpdate, UpdateContext, UpdateFactory } from './update.js';
 
 /** What an update is chosen by. */
@@ -42,14 +43,17 @@ function convergedAdmm(context: UpdateContext): FactorUpdate {
   return admmUpdate(context, ({ gram }) => ({ rhoShare: rhoShareFor(gram), perColumn: true, iterate }));
 }
 
-/** Whether each row has an active-set solve, and the rank is low enough for it to pay. */
-function canPivot({ constraint: { single }, size }: Situation): boolean {
-  if (!actsOnRows(single) || size.cols > MOST_PIVOTED_COLUMNS) return false;
-  const { rule } = single;
-  return usesOnly(rule, [...ENTRY_FIELDS, 'total']) && !(rule.l1 > 0 && rule.lower < 0 && rule.upper > 0);
+/** Whether each row has an active-set solve. */
+export const hasActiveSet = ({ constraint: { single } }: Situation): boolean =>
+  actsOnRows(single) && usesOnly(single.rule, [...ENTRY_FIELDS, 'total']);
+
+/** Whether that solve pays: the rank is low, and no `l1` has to find the signs, which HALS does several times faster. */
+function canPivot(situation: Situation): boolean {
+  const { l1, lower, upper } = situation.constraint.traits.rule;
+  return hasActiveSet(situation) && situation.size.cols <= MOST_PIVOTED_COLUMNS && !(l1 > 0 && lower < 0 && upper > 0);
 }
 
-function activeSet({ kernels, constraint }: UpdateContext): FactorUpdate {
+export function activeSet({ kernels, constraint }: UpdateContext): FactorUpdate {
   const fields = kernels.matrixOf(encodeRule(constraint.traits.rule));
   return (factor, { gram, mttkrp }) => kernels.solveBoundedRows(factor, gram, mttkrp, fields);
 }
@@ -90,6 +94,7 @@ const UPDATES = {
   // With AᵀA = I the quadratic term is constant.
   Procrustes: (own) => (factor, equations) => own.kernels.orthonormalize(factor.set(equations.mttkrp)),
   assignment: (own) => (factor, equations) => own.kernels.assignRows(factor, equations.gram, equations.mttkrp),
+  pursuit,
   ADMM: convergedAdmm,
 } satisfies Record<string, UpdateFactory>;
 
@@ -98,6 +103,7 @@ export function chooseUpdate(situation: Situation): keyof typeof UPDATES {
   const { traits } = situation.constraint;
   if (traits.linear) return 'Cholesky';
   if (traits.clustering) return 'assignment';
+  if (canPursue(situation)) return 'pursuit';
   if (canPivot(situation) && (situation.exact || !canSweep(situation))) return 'active set';
   if (canSweep(situation)) return 'HALS';
   return traits.orthonormal && situation.sharedGram ? 'Procrustes' : 'ADMM';
