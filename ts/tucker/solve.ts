@@ -52,7 +52,11 @@ const LISTED = { entries: 2 ** 12, missing: 0.3 };
 function load({ x, mask, problem }: TuckerRequest, { kernels, start }: StartContext) {
   const observed = observe(kernels, x, mask);
   const { kind, gaps, values } = observed;
-  const lists = kind === 'dense' && gaps > 0 && (gaps > LISTED.missing * values.size || values.size <= LISTED.entries);
+  // With one factor free, a list gives each row its own equations, where imputing would stop by the largest rows.
+  const free = problem.ranks.filter((rank, m) => rank && !isWhollyFixed(problem.stacks[m], rank));
+  const byRows = free.length === 1 && traitsOf(problem.coreStack).anchored;
+  const lists =
+    kind === 'dense' && gaps > 0 && (byRows || gaps > LISTED.missing * values.size || values.size <= LISTED.entries);
   const laid = lists ? asListed(kernels, observed) : observed;
   const generated = start > 0 || typeof problem.init === 'string';
   const fewest = problem.ranks.map(

@@ -3,6 +3,7 @@ import { asTheyAre } from '../../data/index.js';
 import type { Iteration, Step } from '../../optimize/index.js';
 import {
   Accelerated,
+  activeSet,
   blockPivoting,
   CONTINUATION,
   chooseUpdate,
@@ -10,6 +11,7 @@ import {
   Extrapolation,
   fastestUpdate,
   freePart,
+  hasActiveSet,
   namesWhere,
   offerRevival,
   onFreeColumns,
@@ -25,21 +27,31 @@ import { balanceScales } from './balance.js';
 import { chooseCoreUpdate } from './core-update.js';
 import { revivable, revive, reviveAtWorstEntries } from './revival.js';
 import { solvesRowsApart, subproblemsOf } from './subproblems.js';
-import { EXACT_WORK, PASS_COST, REVIVAL } from './thresholds.js';
+import { EXACT_WORK, MOST_EXACT_COLUMNS, PASS_COST, REVIVAL } from './thresholds.js';
 
 /** What the update of a mode is chosen by. */
-function situationOf({ factors, constraints, data }: Context, mode: number) {
+function situationOf({ factors, constraints, coreConstraint, data, updated }: Context, mode: number) {
   const size = factors.matrices[mode];
   const sharedGram = !solvesRowsApart(data, factors) || size.rows === 1;
-  return { constraint: constraints[mode], size, sharedGram, exact: false };
+  return {
+    constraint: constraints[mode],
+    size,
+    sharedGram,
+    exact: updated.length === 1 && coreConstraint.traits.anchored,
+  };
 }
 
 /** Whether pivoting to a nonnegative factor's exact solution costs less than sweeping towards it. */
 const pivots = ({ constraint: { traits }, size, sharedGram }: Situation): boolean =>
   sharedGram && traits.elasticNet && traits.rule.lower === 0 && size.rows * size.cols ** 3 <= EXACT_WORK;
 
-const update = onFreeColumns((own) => (pivots(own) ? blockPivoting(own) : fastestUpdate(own)));
-const nameOfUpdate = (own: Situation): string => (pivots(own) ? 'block pivoting' : chooseUpdate(own));
+/** Where one factor is all that is free, exact rows keep a faint slice from being stopped by a strong one. */
+const endsFit = (own: Situation): boolean =>
+  own.exact && !own.constraint.traits.linear && hasActiveSet(own) && own.size.cols <= MOST_EXACT_COLUMNS;
+
+const update = onFreeColumns((own) => (pivots(own) ? blockPivoting : endsFit(own) ? activeSet : fastestUpdate)(own));
+const nameOfUpdate = (own: Situation): string =>
+  pivots(own) ? 'block pivoting' : endsFit(own) ? 'active set' : chooseUpdate(own);
 
 /** One sweep over the blocks, under the constraints of the context. */
 function sweeperOf(context: Context, { stages }: TuckerPlan): Descent['sweep'] {

@@ -4,6 +4,8 @@
 export const PASS_COST = 200;
 /** Up to this many multiply-adds for one factorization per row, a factor is solved exactly. */
 export const EXACT_WORK = 1e7;
+/** Columns up to which the only free factor is solved by active sets. */
+export const MOST_EXACT_COLUMNS = 256;
 /** Steps per update of the core. They end early once a step moves by less than `stopRatio` of what the first did. */
 export const CORE_STEPS = { admm: 30, gradient: 60, stopRatio: 0.1 };
 /** The core's ρ as a share of the one that is best without constraints. Eigenvalues below `flattest` have no say in it. */
