@@ -5,7 +5,7 @@ export { type CoreConstraints, checkCoreBeside, checkCoreStack, createCoreConstr
 export { constraintOfRows, createConstraint } from './create.js';
 export { checkSolvable } from './feasibility.js';
 export type { Constraints, ConstraintsInput, Stack } from './keys.js';
-export { stackForNewCore, stackForNewRows } from './new-rows.js';
+export { type Batch, type NewStack, stackForNewCore, stackForNewRows } from './new-rows.js';
 export { canDodge, limitWarning, normLimitFor, widenNormLimits } from './norm-limits.js';
 export { columnPenalties, type OverRows, penaltyOf, withWeakerPenalties } from './penalty.js';
 export { allowsZero, ENTRY_FIELDS, encodeRule, hasTotal, isEntrywise, rowProx, usesOnly } from './rule.js';

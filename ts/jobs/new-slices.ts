@@ -1,3 +1,4 @@
+import type { Batch } from '../constraints/index.js';
 import type { Steps } from '../platform/index.js';
 import { invalid, newInts } from '../platform/index.js';
 import { atMode, findLabels, type Labelled, modeOrder, sideOf } from '../tensor/alignment.js';
@@ -87,4 +88,16 @@ export function* takeNewSlices(
   if (maskInput === undefined || maskInput === null) return yield* takeInputs(x, undefined, blocking);
   const mask = laidOver(yield* take('mask', maskInput, model, mode, blocking), given, model, mode);
   return yield* takeInputs(x, yield* inModelLayout(mask, model, mode), blocking);
+}
+
+/** How new slices stand to those that the model was fitted to. `ties` is the option `columnConstraints`. */
+export function batchOf({ x, labels }: Inputs, model: Labelled, mode: number, ties: boolean | undefined): Batch {
+  const batch = { mode, rows: x.shape[mode], trainedRows: model.shape[mode], ties };
+  const [own, trained] = [labels, model.labels].map((all) => all?.[mode].values?.map(String));
+  if (!own || !trained || own.length !== trained.length) return batch;
+  if (own.every((label, i) => label === trained[i])) return batch;
+  const placeOf = new Map(trained.map((label, i) => [label, i]));
+  const places = own.map((label) => placeOf.get(label) ?? -1);
+  if (places.includes(-1)) return { ...batch, areNew: true };
+  return placeOf.size === trained.length ? { ...batch, places } : batch;
 }

@@ -1,23 +1,31 @@
-import { stackForNewRows } from '../constraints/index.js';
+import { type Batch, stackForNewRows } from '../constraints/index.js';
 import { impliedRidges } from '../cp/implied-ridge.js';
 import { CpModel } from '../model/cp-model.js';
+import type { Fitted } from '../model/report.js';
 import { TuckerModel } from '../model/tucker-model.js';
 import { FIT_KEYS, type FitOptions } from '../optimize/index.js';
 import type { Steps } from '../platform/index.js';
-import { checkInteger, invalid } from '../platform/index.js';
+import { checkBoolean, checkInteger, invalid, optional } from '../platform/index.js';
 import { DenseTensor } from '../tensor/dense.js';
 import type { TensorInput } from '../tensor/input.js';
 import { cpTask } from './cp.js';
 import { type Inputs, takeOptions } from './inputs.js';
-import { takeNewSlices } from './new-slices.js';
+import { batchOf, takeNewSlices } from './new-slices.js';
 import { runOnWorker } from './pool.js';
 import type { JobName } from './registry.js';
 import { runHere, type Task } from './task.js';
+import { withReport } from './transform-report.js';
 import { transformTucker } from './transform-tucker.js';
+import { withoutUnreachable } from './unreachable.js';
 
 export interface TransformOptions extends FitOptions {
   /** The mode along which the new slices lie; 0 by default. */
   readonly mode?: number;
+  /**
+   * Whether to apply the keys that tie the rows of a column together, such as `simplex: 'columns'` or `smooth`. With
+   * `false`, each slice is solved on its own. Left out, the labels and the number of slices decide, with a warning.
+   */
+  readonly columnConstraints?: boolean;
 }
 
 // The subproblem is convex and cheap, and its answer is wanted to many digits.
@@ -27,13 +35,13 @@ const DEFAULT_TOLERANCE = 1e-13;
 function transformCp(
   model: CpModel,
   inputs: Inputs,
-  mode: number,
+  batch: Batch,
   options: Record<string, unknown>,
   blocking: boolean,
-): Task<'cp', DenseTensor> {
-  const { rank, weights, loss } = model;
+): Task<'cp', Fitted<DenseTensor>> {
+  const [{ rank, weights, loss }, { mode }] = [model, batch];
   const holder = mode === 0 ? 1 : 0;
-  const own = stackForNewRows(model.constraints[mode], model.shape[mode], inputs.x.shape[mode], rank);
+  const { stack: own, warnings } = stackForNewRows(model.constraints[mode], batch, rank);
   // A ridge of μᵣ on column r is a ridge of 1 on that column times √μᵣ.
   const roots = impliedRidges(model, mode)?.map(Math.sqrt);
   const scaled = ({ shape, data, labels }: DenseTensor, by: (r: number) => number) =>
@@ -46,27 +54,40 @@ function transformCp(
     if (m === mode) return roots ? { ...own, ridge: 1 } : own;
     return { fixed: m === holder ? scaled(factor, (r) => weights[r] / (roots?.[r] ?? 1)) : factor };
   });
-  const task = cpTask(inputs, { ...options, rank, loss, constraints }, blocking);
+  const task = cpTask(withoutUnreachable(inputs, model, mode), { ...options, rank, loss, constraints }, blocking);
   const unscaled = (rows: DenseTensor): DenseTensor => (roots ? scaled(rows, (r) => 1 / roots[r]) : rows);
-  return { ...task, finish: (result) => unscaled(task.finish(result).factors[mode]) };
+  return {
+    ...task,
+    finish(result) {
+      const { factors, fit } = task.finish(result);
+      return withReport(unscaled(factors[mode]), fit, mode, warnings);
+    },
+  };
 }
 
-function* prepare(model: unknown, x: unknown, options: unknown, blocking: boolean): Steps<Task<JobName, DenseTensor>> {
+function* prepare(
+  model: unknown,
+  x: unknown,
+  options: unknown,
+  blocking: boolean,
+): Steps<Task<JobName, Fitted<DenseTensor>>> {
   if (!(model instanceof CpModel || model instanceof TuckerModel))
     throw invalid('model', 'a CpModel or a TuckerModel', model);
-  const given = takeOptions('transform', options, ['mode', ...FIT_KEYS]);
+  const given = takeOptions('transform', options, ['mode', 'columnConstraints', ...FIT_KEYS]);
   given.tolerance ??= DEFAULT_TOLERANCE;
   const mode = checkInteger('mode', given.mode ?? 0, 0, model.shape.length - 1);
+  const ties = optional(given.columnConstraints, (value) => checkBoolean('columnConstraints', value));
   const inputs = yield* takeNewSlices(x, given.mask, model, mode, blocking);
+  const batch = batchOf(inputs, model, mode, ties);
   return model instanceof CpModel
-    ? transformCp(model, inputs, mode, given, blocking)
-    : transformTucker(model, inputs, mode, given, blocking);
+    ? transformCp(model, inputs, batch, given, blocking)
+    : transformTucker(model, inputs, batch, given, blocking);
 }
 
 /**
  * The factor rows of new slices, under the model's own loss and constraints, with its other factors held fixed. The
  * slices may have missing entries. Labelled slices are matched to the model by their labels. For an
- * uncompressed mode of a Tucker model, the result is the new slices' core.
+ * uncompressed mode of a Tucker model, the result is the new slices' core. Its `fit` is the report, with any warnings.
  *
  * @example
  * const scores = await transform(model, newSamples, { mode: 0 }); // one row per sample
@@ -75,11 +96,11 @@ export const transform = (
   model: CpModel | TuckerModel,
   x: TensorInput,
   options: TransformOptions = {},
-): Promise<DenseTensor> => runOnWorker((blocking) => prepare(model, x, options, blocking), options);
+): Promise<Fitted<DenseTensor>> => runOnWorker((blocking) => prepare(model, x, options, blocking), options);
 
 /** `transform` on the calling thread, with the same bits. */
 export const transformSync = (
   model: CpModel | TuckerModel,
   x: TensorInput,
   options: TransformOptions = {},
-): DenseTensor => runHere((blocking) => prepare(model, x, options, blocking));
+): Fitted<DenseTensor> => runHere((blocking) => prepare(model, x, options, blocking));

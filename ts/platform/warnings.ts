@@ -8,6 +8,8 @@ export interface FitWarning {
     | 'NOT_STATIONARY'
     | 'START_KEPT'
     | 'MATCHED_BY_POSITION'
+    | 'UNREACHABLE_ENTRIES'
+    | 'ROWS_TIED'
     | 'MASK_IS_NO_WEIGHT';
   readonly message: string;
 }

@@ -4,21 +4,32 @@ import { findMode } from '../constraints.js';
 import { readSavedModel } from '../contents.js';
 import { checkOutputs, readData } from '../files.js';
 import { runOptions, runWatched } from '../fitting.js';
-import { addFlags, examples, type FlagGroup, type Flags, READING, RUNNING } from '../flags.js';
+import { addFlags, examples, type FlagGroup, type Flags, given, READING, RUNNING } from '../flags.js';
 import { deliver, TABLE_OUTPUT } from '../results.js';
+import { note } from '../terminal.js';
 import { parseNameOrPosition } from '../values.js';
 
 const SLICES: FlagGroup = {
   heading: 'Slices',
-  flags: [['--mode <mode>', 'the mode along which they lie, by number or name (default: 0)', parseNameOrPosition]],
+  flags: [
+    ['--mode <mode>', 'the mode along which they lie, by number or name (default: 0)', parseNameOrPosition],
+    ['--column-constraints', "apply the model's constraints on whole columns, which tie the slices together"],
+    ['--no-column-constraints', 'leave those out, so that each slice is solved on its own'],
+  ],
 };
 
 async function transformFile(modelFile: string, file: string, flags: Flags): Promise<void> {
   checkOutputs([modelFile, file, flags.mask], [flags.out, 'tensor']);
   const model = await readSavedModel(modelFile);
-  const options = { ...(await runOptions(flags)), mode: findMode('mode', flags.mode ?? 0, model) };
+  const options = {
+    ...(await runOptions(flags)),
+    ...given(flags, SLICES),
+    mode: findMode('mode', flags.mode ?? 0, model),
+  };
   const x = await readData(file, flags);
-  await deliver(await runWatched(options, (all) => transform(model, x, all)), flags);
+  const rows = await runWatched(options, (all) => transform(model, x, all));
+  for (const { message } of rows.fit.warnings) note(`warning: ${message}`);
+  await deliver(rows, flags);
 }
 
 export function addTransformCommand(program: Command): void {
