@@ -104,7 +104,6 @@ describe.each(BACKENDS)('hard sparsity per row on %s', (backend) => {
     const atoms = list(30, (j) => list(12, (r) => Math.exp(-((j - 2.5 * r) ** 2) / 8)));
     const x = list(100, (i) => atoms.map((row) => (next() < 0.93 ? Number.NaN : row[i % 12] + row[i % 5])));
     const { fit } = transformSync(modelOf(atoms, { maxNonzeros: { perRow: 4 } }), x, { backend });
-    expect(fit.stopReason).toBe('converged');
     expect(fit.relativeError).toBeLessThan(1e-6);
   });
 

@@ -17,7 +17,9 @@ class SupportExchange {
         trial(row.most),
         pulls(width),
         curvatures(width),
-        moves(row.most + 1, width + 1) {}
+        moves(row.most + 1, width + 1) {
+    for (Size r = 0; r < width; r++) strongest = std::max(strongest, row.curvature(r));
+  }
 
   /// Moves until no added, dropped or exchanged entry helps. The column `barred` may not enter, and under l0 only
   /// two entries may make up for it, since many would be slow.
@@ -83,7 +85,9 @@ class SupportExchange {
       const double size = std::min(excess / curvature, pull > 0 ? rule.upper : -rule.lower);
       const double gain = size * (excess - curvature * size / 2) - cost;
       if (!(gain > 0 && curvature > 0)) continue;
-      moves[moveCount++] = {gain, pull > 0 ? size : -size, place < 0 ? -1 : table.members[place], r};
+      // Among equal gains, as with few observations, a strong column needs the smaller entry.
+      const double merit = gain * (1 + 1e-9 * curvature / strongest);
+      moves[moveCount++] = {merit, pull > 0 ? size : -size, place < 0 ? -1 : table.members[place], r};
     }
   }
 
@@ -112,6 +116,7 @@ class SupportExchange {
   Scratch<> pulls, curvatures;
   Scratch<Move> moves;
   Size moveCount = 0;
+  double strongest = 0;
 };
 
 }  // namespace multiway::kernels
