@@ -5,7 +5,7 @@ export { type CoreConstraints, checkCoreBeside, checkCoreStack, createCoreConstr
 export { constraintOfRows, createConstraint } from './create.js';
 export { checkSolvable } from './feasibility.js';
 export type { Constraints, ConstraintsInput, Stack } from './keys.js';
-export { type Batch, type NewStack, stackForNewCore, stackForNewRows } from './new-rows.js';
+export { type Batch, stackForNewCore, stackForNewRows } from './new-rows.js';
 export { canDodge, limitWarning, normLimitFor, widenNormLimits } from './norm-limits.js';
 export { columnPenalties, type OverRows, penaltyOf, withWeakerPenalties } from './penalty.js';
 export { allowsZero, ENTRY_FIELDS, encodeRule, hasTotal, isEntrywise, rowProx, usesOnly } from './rule.js';
@@ -13,6 +13,6 @@ export { planScaling, type Scaling } from './scaling.js';
 export { constraintsOfRows } from './some-rows.js';
 export { type RulePart, splitStack } from './split.js';
 export { type Residuals, Splitting } from './splitting.js';
-export { checkStack, checkStacks, isFixedColumn, isWhollyFixed, type Spec } from './stack.js';
+export { checkStack, checkStacks, fixedValuesOf, isFixedColumn, isWhollyFixed, type Spec } from './stack.js';
 export type { FactorSize, Prox } from './term.js';
 export { firstTermNot, scaleFreePart, type Traits, termsWhere, traitsOf } from './traits.js';

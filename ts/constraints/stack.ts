@@ -1,4 +1,4 @@
-import { checkKeys, invalid, optional } from '../platform/index.js';
+import { checkKeys, invalid, isRecord, optional } from '../platform/index.js';
 import { DenseTensor } from '../tensor/dense.js';
 import type { KeyName, Stack } from './keys.js';
 import { TERMS } from './keys.js';
@@ -53,3 +53,9 @@ export function sliceRows(stack: Stack, from: number, to: number): Stack {
   const columns = Object.entries(fixedColumns).map(([r, own]) => [r, Array.isArray(own) ? own.slice(from, to) : own]);
   return columns.length ? { ...stack, fixedColumns: Object.fromEntries(columns) } : stack;
 }
+
+/** The fixed values in a stack that has yet to be checked, and a way to put others in their place. */
+export const fixedValuesOf = (given: unknown): { values: unknown; replace(values: unknown): unknown } =>
+  isRecord(given)
+    ? { values: given.fixed, replace: (fixed) => ({ ...given, fixed }) }
+    : { values: undefined, replace: () => given };

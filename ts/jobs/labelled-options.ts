@@ -1,4 +1,5 @@
 // Brings a fit's labelled options into the layout of its data. What is malformed is left for the problem's own checks.
+import { fixedValuesOf } from '../constraints/index.js';
 import { arrangeParts, labelsOfParts, takeRows } from '../model/arrange.js';
 import type { FitWarning } from '../platform/index.js';
 import { describe, isRecord, MultiwayError, runNow } from '../platform/index.js';
@@ -43,8 +44,9 @@ function alignStart(init: unknown, x: Labelled, warnings: FitWarning[]): unknown
 }
 
 function alignFixedFactor(name: string, stack: unknown, x: Labelled, mode: number, warnings: FitWarning[]): unknown {
-  if (!isRecord(stack) || !hasLabels(stack.fixed)) return stack;
-  const fixed = toMatrix(stack.fixed, name);
+  const { values, replace } = fixedValuesOf(stack);
+  if (!hasLabels(values)) return stack;
+  const fixed = toMatrix(values, name);
   const where = atMode(name, x, mode);
   const { places, warning } = matchLabels(where, sideOf('the data', x, mode), sideOf('the factor', fixed, 0), 'some');
   if (warning) warnings.push(warning);
@@ -53,7 +55,7 @@ function alignFixedFactor(name: string, stack: unknown, x: Labelled, mode: numbe
   const named = modeNamed(x, own);
   if (named >= 0 && named !== mode)
     warnings.push(positionWarning(`${where}, the factor's rows are named ${describe(own)}, as is mode ${named}`));
-  return places ? { ...stack, fixed: takeRows(fixed, places) } : stack;
+  return places ? replace(takeRows(fixed, places)) : stack;
 }
 
 function alignFixedFactors({ constraints, ranks }: Options, x: Labelled, warnings: FitWarning[]): unknown {
@@ -69,8 +71,9 @@ function alignFixedFactors({ constraints, ranks }: Options, x: Labelled, warning
 }
 
 function alignFixedCore({ core: stack, ranks }: Options, x: Labelled, warnings: FitWarning[]): unknown {
-  if (!isRecord(stack) || !hasLabels(stack.fixed) || !Array.isArray(ranks)) return stack;
-  const core = toFiniteDense(stack.fixed, 'core.fixed');
+  const { values, replace } = fixedValuesOf(stack);
+  if (!hasLabels(values) || !Array.isArray(ranks)) return stack;
+  const core = toFiniteDense(values, 'core.fixed');
   if (core.shape.length !== x.shape.length) return stack;
   const alignment = align(core, x, (mode, own) =>
     ranks[mode] === null
@@ -85,7 +88,7 @@ function alignFixedCore({ core: stack, ranks }: Options, x: Labelled, warnings: 
     throw new MultiwayError('INVALID_DATA', message);
   }
   warnings.push(...alignment.warnings);
-  return { ...stack, fixed: runNow(gather(core, alignment)) };
+  return replace(runNow(gather(core, alignment)));
 }
 
 /** The options with `init` and every `fixed` matched to the data by their labels, and all warnings so far. */
