@@ -1,7 +1,7 @@
 import { isEntrywise } from '../constraints/index.js';
 import type { Matrix } from '../kernels/index.js';
 import type { Alternation } from './solver.js';
-import { EXTRAPOLATION, KEPT_BY_PUSH, PLAIN_SWEEPS } from './thresholds.js';
+import { EXTRAPOLATION, KEPT_BY_PUSH, MOST_POSITIVE_PUSH, PLAIN_SWEEPS } from './thresholds.js';
 
 /**
  * Heuristic extrapolation with restarts (Ang, Cohen, Gillis and Hien, 2020). Each factor is pushed on along its last
@@ -61,7 +61,8 @@ export class Extrapolation {
     const { growth, ceilingGrowth, decay } = EXTRAPOLATION;
     const [last, { weight, ceiling }] = [updated[updated.length - 1], this];
     if (improved) this.push(last);
-    this.weight = improved ? Math.min(ceiling, weight * growth) : weight / decay;
+    const most = this.style.positive ? MOST_POSITIVE_PUSH : 1;
+    this.weight = improved ? Math.min(most, ceiling, weight * growth) : weight / decay;
     this.ceiling = improved ? Math.min(1, ceiling * ceilingGrowth) : weight;
     if (improved) return;
     this.forget();

@@ -6,6 +6,8 @@ export const EXTRAPOLATION = { first: 0.5, growth: 1.1, ceilingGrowth: 1.03, dec
 export const PLAIN_SWEEPS = 1;
 /** The share of an entry that a push must leave of it where the updates are multiplicative, and cannot leave zero. */
 export const KEPT_BY_PUSH = 0.25;
+/** A multiplicative step gets a row's size right at once. A push of 1 would swing it for ever, unseen if the row is small. */
+export const MOST_POSITIVE_PUSH = 0.95;
 
 /** The shares of their weights that penalties have in the first sweeps, while the components find their directions. */
 export const CONTINUATION = [0.001, 0.01, 0.1, 0.3];
