@@ -1,4 +1,4 @@
-#include "active_set.hpp"
+#include "../../operators/active_set.hpp"
 
 #include "../../core/grams.hpp"
 #include "pivoting.hpp"

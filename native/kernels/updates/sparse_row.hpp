@@ -1,6 +1,7 @@
 #pragma once
 
-#include "active_set.hpp"
+#include "../../core/scratch.hpp"
+#include "../../operators/active_set.hpp"
 
 namespace multiway::kernels {
 

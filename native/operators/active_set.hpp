@@ -2,13 +2,13 @@
 
 #include <cmath>
 
-#include "../../core/parallel.hpp"
-#include "../../core/scratch.hpp"
-#include "../../operators/rule.hpp"
+#include "../core/parallel.hpp"
+#include "rule.hpp"
 
-namespace multiway::kernels {
+namespace multiway {
 
-/// The exact minimiser of ½ aᵀGa − targetᵀa under bounds, ridge, l1 and perhaps a total, by a primal active-set method.
+/// The exact minimiser of ½ aᵀGa − ⟨a, target⟩ under bounds, l1, ridge and perhaps a total: a primal active-set method.
+/// Where l1 acts on both signs, each entry keeps to one side of 0, and changes sides only while it is held there.
 class ActiveSet {
  public:
   ActiveSet(Size columns, const Rule& constraints)
@@ -18,12 +18,13 @@ class ActiveSet {
         square(rank, rank),
         members(rank),
         isFree(rank),
-        isPositive(rank) {}
+        sides(rank),
+        isKinked(rule.entry.l1 > 0 && rule.entry.lower < 0 && rule.entry.upper > 0) {}
 
   void solve(double* a, In gram, const double* target) {
     applyRule(rule, a, rank, 0);
     for (Size r = 0; r < rank; r++) {
-      isPositive[r] = hasKink() ? a[r] >= 0 : rule.entry.lower >= 0;
+      sides[r] = (isKinked ? a[r] : rule.entry.lower) >= 0 ? 1 : -1;
       isFree[r] = a[r] > lowerOf(r) && a[r] < upperOf(r);
     }
     // The cap is for cycles of rounding on singular matrices; every round keeps the row feasible.
@@ -38,17 +39,21 @@ class ActiveSet {
   }
 
  private:
-  /// Where l1 has its kink between the bounds, each entry keeps to one side of zero until it is held there.
-  bool hasKink() const { return rule.entry.l1 > 0 && rule.entry.lower < 0 && rule.entry.upper > 0; }
-  double lowerOf(Size r) const { return hasKink() && isPositive[r] ? 0 : rule.entry.lower; }
-  double upperOf(Size r) const { return hasKink() && !isPositive[r] ? 0 : rule.entry.upper; }
+  double lowerOf(Size r) const { return isKinked && sides[r] > 0 ? 0 : rule.entry.lower; }
+  double upperOf(Size r) const { return isKinked && sides[r] < 0 ? 0 : rule.entry.upper; }
 
   void findSlopes(const double* a, In gram, const double* target) {
-    simd().combineRows(a, gram, slopes());
-    for (Size r = 0; r < rank; r++) {
-      if (hasKink() && !isFree[r] && a[r] == 0) isPositive[r] = target[r] >= slopes()[r];
-      slopes()[r] += rule.entry.ridge * a[r] + (isPositive[r] ? rule.entry.l1 : -rule.entry.l1) - target[r];
+    // A long row is mostly zeros.
+    if (rank > 32 && 4 * std::count(a, a + rank, 0.0) > 3 * rank) {
+      std::fill_n(slopes(), rank, 0.0);
+      for (Size s = 0; s < rank; s++) {
+        if (const double value = a[s]; value != 0)
+          for (Size r = 0; r < rank; r++) slopes()[r] += value * gram.row(s)[r];
+      }
+    } else {
+      simd().combineRows(a, gram, slopes());
     }
+    for (Size r = 0; r < rank; r++) slopes()[r] += rule.entry.ridge * a[r] + sides[r] * rule.entry.l1 - target[r];
   }
 
   /// The Newton step on the free entries, which keeps their sum if there is a total.
@@ -104,6 +109,10 @@ class ActiveSet {
     double strongest = rule.hasTotal() && count == 0 ? -INFINITY : 0;
     Size chosen = -1;
     for (Size r = 0; r < rank; r++) {
+      if (isKinked && !isFree[r] && a[r] == 0 && sides[r] * (slopes()[r] - level) > rule.entry.l1) {
+        sides[r] = -sides[r];
+        slopes()[r] += 2 * sides[r] * rule.entry.l1;
+      }
       const double pull = (a[r] <= lowerOf(r) ? -1 : 1) * (slopes()[r] - level) - 1e-13 * std::abs(target[r]);
       if (!isFree[r] && pull > strongest) strongest = pull, chosen = r;
     }
@@ -117,8 +126,10 @@ class ActiveSet {
   const Rule& rule;
   Scratch<> work, square;
   Scratch<Size> members;
-  Scratch<bool> isFree, isPositive;
+  Scratch<bool> isFree;
+  Scratch<> sides;
+  const bool isKinked;
   Size count = 0;
 };
 
-}  // namespace multiway::kernels
+}  // namespace multiway
