@@ -164,7 +164,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
       const gappy = { shape: x.shape, data: x.data.map((value, at) => (at % 8 === 5 ? Number.NaN : value)) };
       for (const input of [gappy, listed(gappy, 'missing')]) {
         const model = fit({ solver, constraints: solver === 'als' ? null : nonnegative, maxIterations: 30 }, input);
-        expect(model.fit.warnings).toEqual([
+        expect(model.fit.warnings.filter(({ code }) => code !== 'NOT_STATIONARY')).toEqual([
           { code: 'UNOBSERVED_SLICES', message: expect.stringMatching(/mode 2.*index 5/) },
         ]);
         expect(norm(entriesOf(model))).toBeLessThan(2 * norm(x.data));

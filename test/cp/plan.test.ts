@@ -11,7 +11,7 @@ describe.each(BACKENDS)('fit.plan on %s', (backend) => {
 
   it('names the start, the data, the update of each mode and the stages', () => {
     expect(planOf(x, { constraints: [null, nonnegative, { simplex: 'rows' }] })).toBe(
-      'gevd start; dense data; least squares by Cholesky, HALS, active set; with extrapolation, restarts',
+      'gevd start; dense data; least squares by Cholesky, HALS, active set; with extrapolation, residual fits, restarts',
     );
     expect(planOf(gapped, { init: model, constraints: { ridge: 0.1 } })).toMatch(
       /^given start; dense data with gaps; least squares by Cholesky, Cholesky, Cholesky; with extrapolation, balancing/,

@@ -132,7 +132,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
       // Each look at the clock takes a second.
       let seconds = 0;
       const now = vi.spyOn(performance, 'now').mockImplementation(() => 1000 * seconds++);
-      const model = nmfSync(X, { ...options, solver, maxSeconds: 3.5 });
+      const model = nmfSync(X, { ...options, solver, maxSeconds: 3.5, threads: 1 });
       now.mockRestore();
       expect(model.fit).toMatchObject({ stopReason: 'maxSeconds', iterations: 0, sweeps: 3 });
       expect(codesOf(model)).toContain('NOT_STATIONARY');

@@ -75,7 +75,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
       expect(codesOf(cpSync(repeated, { ...still, init }))).toEqual([]);
       const fitted = cpSync(pick(repeated, [[4, 0, 2, 1, 3]]), { ...still, init });
       expectClose(entriesOf(fitted), pick(init.toTensor(), [[4, 0, 2, 1, 3]]).data);
-      expect(fitted.fit.warnings[0].message).toMatch(/mode 0 \("sample"\).*"a" more than once/);
+      expect(fitted.fit.warnings.at(-1).message).toMatch(/mode 0 \("sample"\).*"a" more than once/);
     });
 
     it('of another size names the label that it lacks', () => {

@@ -8,6 +8,7 @@ export type { Constraints, ConstraintsInput, Stack } from './keys.js';
 export { type Batch, stackForNewCore, stackForNewRows } from './new-rows.js';
 export { canDodge, limitWarning, normLimitFor, widenNormLimits } from './norm-limits.js';
 export { columnPenalties, type OverRows, penaltyOf, withWeakerPenalties } from './penalty.js';
+export { stackOfRescaledRows } from './rescaled-rows.js';
 export { allowsZero, ENTRY_FIELDS, encodeRule, hasTotal, isEntrywise, rowProx, usesOnly } from './rule.js';
 export { planScaling, type Scaling } from './scaling.js';
 export { constraintsOfRows } from './some-rows.js';

@@ -44,8 +44,6 @@ export interface CpContext extends StartContext, SweepContext {
   readonly init: CpProblem['init'];
   /** Writes another random start to the factors. */
   drawStart(attempt: number): void;
-  /** Gives the components these norms, and shares them among the modes as their constraints allow. */
-  setSizes(sizes: readonly number[]): void;
 }
 
 type CpStage = 'warm-up' | 'continuation' | 'extrapolation' | 'balancing' | 'revival' | 'residual fits' | 'restarts';

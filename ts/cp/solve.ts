@@ -27,7 +27,6 @@ import { fitWarnings } from './diagnostics.js';
 import { exportModel } from './output.js';
 import { CP_SOLVERS } from './solvers/list.js';
 import { initialize } from './starts/initialize.js';
-import { setComponentSizes } from './starts/scaling.js';
 
 export interface CpRequest {
   readonly x: Tensor;
@@ -82,8 +81,7 @@ function beginRun(problem: CpProblem, init: CpProblem['init'], data: CpData, sta
   const specs = widenNormLimits(scaling.specs, factors.shape, rank, fullNorm(observations));
   const constraints = specs.map((spec, mode) => constraintOfRows(kernels, spec, factors.held(mode), rank));
   const drawStart = (attempt: number) => initialize({ ...context, start: attempt }, { ...intended, start: 'random' });
-  const setSizes = (sizes: readonly number[]) => setComponentSizes(context, sizes);
-  const parts = { problem, source, factors, observations, constraints, updated, init, drawStart, setSizes };
+  const parts = { problem, source, factors, observations, constraints, updated, init, drawStart };
   const context: CpContext = { ...start, ...parts, loss: lossOf(problem.loss) };
   const intended = solver.plan(context);
   const plan = { ...intended, start: initialize(context, intended) };

@@ -56,6 +56,12 @@ function summarized(kernels: Kernels, layout: Layout): Omit<Observations, 'count
   return { ...layout, normSquared, absoluteSum, gaps, least, greatest };
 }
 
+/** The same entries with other values, which are missing in the same places. */
+export const withValues = (kernels: Kernels, data: Observations, values: Matrix): Observations => ({
+  ...summarized(kernels, { ...data, values }),
+  count: data.count,
+});
+
 /** The stored entries that are missing (without values), or those that are observed. */
 export function selectEntries(kernels: Kernels, layout: Gapped, which: 'missing' | 'observed'): EntryList {
   const [missing, { gaps }] = [which === 'missing', layout];

@@ -6,5 +6,10 @@ import { functor } from './loss.js';
 export const huber: LossFamily<'delta'> = {
   parameter: 'delta',
   check: checkPositive,
-  create: (delta) => ({ functor: functor('Huber', delta), robust: true, step: (size) => Math.max(1, size / delta) }),
+  create: (delta) => ({
+    functor: functor('Huber', delta),
+    robust: true,
+    quadraticWithin: delta,
+    step: (size) => Math.max(1, size / delta),
+  }),
 };

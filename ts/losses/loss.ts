@@ -18,6 +18,8 @@ export interface Loss {
   readonly quadratic?: true;
   /** Set where the loss grows only linearly with the residual, so that the data may hold outliers. */
   readonly robust?: true;
+  /** The residual up to which a robust loss is the squared one. */
+  readonly quadraticWithin?: number;
   /** Set where the loss has no derivative at m = x. */
   readonly kinked?: true;
   /** The β of the separable majorant of Févotte and Idier, if the loss has one. The model must then be nonnegative. */

@@ -13,5 +13,6 @@ export * from './updates/admm-steps.js';
 export * from './updates/fastest.js';
 export * from './updates/hals.js';
 export * from './updates/majorize.js';
+export * from './updates/rows-apart.js';
 export * from './updates/update.js';
 export * from './verdict.js';

@@ -40,8 +40,18 @@ export const RHO_SHARE = { least: 0.03, stacked: 0.5 };
 /** Columns whose curvatures differ by more than this `ratio` each get a ρ of their own, of at least `rhoShare`. */
 export const UNEVEN = { ratio: 30, rhoShare: 0.3 };
 
-/** A zero that wants to grow is lifted to this share of its column's mean, so that a multiplicative step can act. */
-export const UNLOCKED_SHARE = 1e-4;
+/** A zero that wants to grow is lifted to up to this share of its row's mean, so that a multiplicative step can act. */
+export const UNLOCKED_SHARE = 1e-3;
+/**
+ * Under a divergence, the rows' mean squared relative move may be `slack` times what `tolerance` would allow rows of
+ * one size, so that the objective decides on even data. Moves of `least` gain no more than rounding hides.
+ */
+export const ROW_MOVES = { slack: 10, least: 1e-16 };
+/**
+ * Rows that are fitted apart. One takes tens of Newton steps, so `steps` only ends a cycle. Aborts and the clock are
+ * heeded every `work` multiply-adds of a step. HALS `sweeps` find most of a support more cheaply than pivots do.
+ */
+export const ROWS_APART = { steps: 500, work: 1e7, sweeps: 200, stopRatio: 1e-5 };
 /** Splitting steps per majorant, and the share of the old factor that is kept so that the loss stays finite. */
 export const MAJORANT_SPLITTING = { steps: 20, kept: 0.01 };
 /** Least-squares sweeps that bring a generated start near enough for ADMM on another loss. */

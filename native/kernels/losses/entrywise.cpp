@@ -1,34 +1,15 @@
 #include "entrywise.hpp"
 
 #include <cmath>
-#include <type_traits>
 
 #include "../../core/parallel.hpp"
-#include "../../generated/losses.hpp"
+#include "../../core/with_loss.hpp"
 
 namespace multiway::kernels {
 namespace {
 
 constexpr double kTiny = 1e-300;
 constexpr Size kLossBlock = kBlockWork / 8;
-
-template <class Loss>
-Loss makeLoss([[maybe_unused]] double parameter) {
-  if constexpr (std::is_empty_v<Loss>) {
-    return Loss{};
-  } else {
-    return Loss{parameter};
-  }
-}
-
-template <class Work>
-void withLoss(Size functor, double parameter, const Work& work) {
-  Size position = 0;
-  const auto tryEach = [&](auto... each) {
-    return ((position++ == functor && (work(makeLoss<decltype(each)>(parameter)), true)) || ...);
-  };
-  require(std::apply(tryEach, losses::Functors{}), "the loss must be a known one");
-}
 
 template <class Work>
 void forCostlyEntries(const Context& context, Size count, const Work& work) {

@@ -3,8 +3,8 @@
 #include "../../core/context.hpp"
 
 // Losses, entry by entry. NaN in x is a missing entry. `functor` is the position of a struct of functors/ in the
-// generated list. Each has the `value` and the `slope` at a model value m, and the proximal operator `prox`. Its one
-// member, if it has one, is set to `parameter`.
+// generated list. Each has the `value`, the `slope` and a `curvature` of at least 0 at a model value m, and the
+// proximal operator `prox`. Its one member, if it has one, is set to `parameter`.
 namespace multiway::kernels {
 
 /// Writes the loss, the squared error and the sum of the model over the observed entries.

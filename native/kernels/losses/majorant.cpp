@@ -110,9 +110,12 @@ void minimizeMajorant(Context& context, Out factor, In positive, In negative, do
   const auto boundAt = [=](Size i) { return Bound{factor[i], positive[i], negative[i], beta}; };
   if (rule.isEntrywise()) {
     const EntryRule entry = rule.entry;
+    const double negligible = 1e-80 * dot(context, factor, positive);
     return forEntries(context, factor.size(), [=](Size i) {
       const double value = boundAt(i).minimize(entry.l1, entry.ridge);
-      factor[i] = std::min(entry.upper, std::max(entry.lower, value > 1e-100 ? value : 0));
+      // An entry on its way to zero would spend many slow steps as a subnormal number.
+      const bool fades = value < 1e-100 && value < factor[i] && value * positive[i] < negligible;
+      factor[i] = std::min(entry.upper, std::max(entry.lower, value > 0 && !fades ? value : 0));
     });
   }
   const Size lines = byRows ? factor.rows : factor.cols, n = byRows ? factor.cols : factor.rows;
@@ -138,15 +141,30 @@ void proxMajorant(Context& context, Out out, In anchor, In positive, In negative
 
 void unlockZeros(Context& context, Out factor, In positive, In negative, double l1, double share) {
   requireParts(factor, positive, negative);
-  const Scratch sums(1, factor.cols);
-  columnSums(context, factor, sums);
-  forRanges(context, factor.rows, itemsPerBlock(factor.cols), [&](Size from, Size to) {
+  const Size rank = factor.cols;
+  forRanges(context, factor.rows, itemsPerBlock(4 * rank), [&](Size from, Size to) {
     for (Size i = from; i < to; i++) {
-      for (Size r = 0, at = i * factor.cols; r < factor.cols; r++, at++) {
-        const double least = negative[at] > positive[at] + l1 ? share / factor.rows * sums[r] : 0;
-        factor[at] = std::max(factor[at], least);
+      double* a = factor.row(i);
+      const double *up = positive.row(i), *down = negative.row(i);
+      const double part = share / rank * sumTerms(0, rank, [=](Size r) { return a[r] * up[r]; });
+      for (Size r = 0; r < rank; r++) {
+        const double cost = up[r] + l1;
+        if (a[r] * cost < part && down[r] > cost && cost > 0) a[r] = std::max(a[r], part / cost * (1 - cost / down[r]));
       }
     }
+  });
+}
+
+double relativeMoves(Context& context, In factor, In before, In positive) {
+  requireParts(factor, before, positive);
+  const Size rank = factor.cols;
+  return sumRanges(context, factor.rows, itemsPerBlock(4 * rank), [&](Size from, Size to) {
+    return sumTerms(from, to, [&](Size i) {
+      const double *a = factor.row(i), *b = before.row(i), *up = positive.row(i);
+      const double mass = sumTerms(0, rank, [=](Size r) { return up[r] * (a[r] + b[r]); });
+      const double moved = sumTerms(0, rank, [=](Size r) { return up[r] * std::abs(a[r] - b[r]); });
+      return mass > 0 ? (moved / mass) * (moved / mass) : 0.0;
+    });
   });
 }
 

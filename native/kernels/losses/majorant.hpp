@@ -12,7 +12,11 @@ void minimizeMajorant(Context&, Out factor, In positive, In negative, double bet
 /// out = the minimiser over a ≥ 0 of the bound + (rho / 2) ‖a − centre‖².
 void proxMajorant(Context&, Out out, In anchor, In positive, In negative, double beta, In centre, double rho);
 
-/// Lifts each entry that wants to grow to `share` of its column's mean, since a multiplicative step cannot leave zero.
+/// Lifts each entry that wants to grow, since a multiplicative step cannot leave zero. It then explains up to `share`
+/// of what a mean entry of its own row does: less as its slope nears 0, so that a stationary point stays one.
 void unlockZeros(Context&, Out factor, In positive, In negative, double l1, double share);
+
+/// The sum over the rows of the squared share of each row's part of the model that has moved since `before`.
+double relativeMoves(Context&, In factor, In before, In positive);
 
 }  // namespace multiway::kernels

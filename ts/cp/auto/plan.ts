@@ -1,6 +1,8 @@
+import type { Loss } from '../../losses/index.js';
 import { chooseUpdate, describeForm, namesWhere, pullsToZero } from '../../optimize/index.js';
 import type { CpContext, CpPlan } from '../context.js';
 import { startFor, updatesOf, warmsUp } from '../context.js';
+import { hasRowsApart } from './losses.js';
 import { canRevive } from './revival.js';
 import { RESTARTS, SKETCH_WIDTH, WORTH_SKETCHING } from './thresholds.js';
 
@@ -30,9 +32,17 @@ export function stagesBetweenSweeps(context: CpContext, extrapolates = true): Cp
   });
 }
 
+/** The method, and the update of every mode where the constraints have no say in it. */
+function methodFor(loss: Loss, apart: boolean): { method: string; update?: string } {
+  if (loss.quadratic) return { method: 'least squares', update: apart ? 'active set' : undefined };
+  if (apart) return { method: 'row by row', update: 'Newton steps' };
+  return loss.robust ? { method: 'ADMM on the loss' } : { method: 'majorization', update: 'multiplicative steps' };
+}
+
 export function planAuto(context: CpContext): CpPlan {
   const { loss, init, updated, factors, settings } = context;
-  const method = loss.quadratic ? 'least squares' : loss.beta === undefined ? 'ADMM on the loss' : 'majorization';
+  const apart = hasRowsApart(context);
+  const { method, update } = methodFor(loss, apart);
   const start = startFor(context, chooseStart(context));
   const isPenalised = updated.length > 1 && updated.some((mode) => pullsToZero(context.constraints[mode]));
   const thorough = init === 'auto' && settings.tolerance > 0 && settings.tolerance <= RESTARTS.loosestTolerance;
@@ -40,11 +50,11 @@ export function planAuto(context: CpContext): CpPlan {
     start,
     data: describeForm(context.observations),
     method,
-    updates: updatesOf(context, method === 'majorization' ? () => 'multiplicative steps' : chooseUpdate),
+    updates: updatesOf(context, update ? () => update : chooseUpdate),
     stages: [
       ...namesWhere({ 'warm-up': method === 'ADMM on the loss' && warmsUp(context) }),
       ...namesWhere({ continuation: isPenalised && loss.quadratic && start === 'random' && warmsUp(context) }),
-      ...stagesBetweenSweeps(context, method !== 'ADMM on the loss'),
+      ...stagesBetweenSweeps(context, !apart && !loss.robust),
       ...namesWhere({ 'residual fits': settings.tolerance > 0 && updated.length > 1 }),
       ...namesWhere({ restarts: thorough && loss.quadratic && updated.length > 1 && factors.rank > 1 }),
     ],

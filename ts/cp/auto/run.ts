@@ -1,5 +1,5 @@
 import type { Subproblems } from '../../data/index.js';
-import { type Formulation, lossAdmm, type Majorant, majorization, normalEquations } from '../../data/index.js';
+import { normalEquations } from '../../data/index.js';
 import { squared } from '../../losses/index.js';
 import type { Sweeper } from '../../optimize/index.js';
 import {
@@ -9,15 +9,15 @@ import {
   createSweeper,
   type Escape,
   Extrapolation,
+  exactRows,
   fastestUpdate,
-  majorize,
   offerRevival,
   onFreeColumns,
   partyOf,
-  warmUp,
   weakened,
 } from '../../optimize/index.js';
 import type { CpContext, CpPlan, CpSolver } from '../context.js';
+import { hasRowsApart, sweeperForLoss } from './losses.js';
 import { planAuto, stagesBetweenSweeps } from './plan.js';
 import { deadComponents, residualFits } from './residual-fit.js';
 import { restarts } from './restarts.js';
@@ -51,15 +51,13 @@ export function leastSquaresLoop(context: CpContext, data: Subproblems): Acceler
   return accelerate(own, createSweeper(own, data, onFreeColumns(fastestUpdate)), stagesBetweenSweeps(own));
 }
 
-function sweeperFor(context: CpContext, { method, stages }: CpPlan): Sweeper {
+function sweeperFor(context: CpContext): Sweeper {
   const { source, loss } = context;
-  const { beta = 2 } = loss;
-  const majorants: Formulation<Majorant> = (own) => majorization(own, loss, beta);
-  if (method === 'majorization') return createSweeper(context, source.subproblems(majorants), (c) => majorize(c, beta));
-  const data = source.subproblems(method === 'least squares' ? normalEquations : (own) => lossAdmm(own, loss));
-  if (stages.includes('warm-up')) warmUp(context, data);
-  if (method !== 'least squares') data.endSweep();
-  return createSweeper(context, data, onFreeColumns(fastestUpdate));
+  const loopFor = (own: CpContext, sweeper: Sweeper): Accelerated =>
+    accelerate(own, sweeper, stagesBetweenSweeps(own, !own.loss.robust));
+  if (!loss.quadratic) return sweeperForLoss(context, loopFor);
+  const update = hasRowsApart(context) ? exactRows : onFreeColumns(fastestUpdate);
+  return createSweeper(context, source.subproblems(normalEquations), update);
 }
 
 /** Sweeps under penalties that grow to their weights, so that none kills a component that has yet to find its direction. */
@@ -97,7 +95,7 @@ export const auto: CpSolver = {
   refuses: () => undefined,
   plan: planAuto,
   begin(context, plan) {
-    const sweeper = sweeperFor(context, plan);
+    const sweeper = sweeperFor(context);
     let leastSquares = context.loss.quadratic && (sweeper.data as Subproblems);
     const squares = (): Subproblems => {
       leastSquares ??= context.source.subproblems(normalEquations);

@@ -38,3 +38,15 @@ export const RESTARTS = {
   /** After each kind of start: how many times the residual the weakest component must be worth for a fit to be trusted. */
   trust: { gevd: 1, other: 30 },
 };
+
+/**
+ * Slices of one mode whose sizes differ by more than this are uneven. One clipping level soon takes the large ones for
+ * outliers. Multiplicative steps have no such level, and cope with the range of ordinary counts.
+ */
+export const UNEVEN_SLICES = { robust: 16, divergence: 120 };
+/** The fit to levelled data. It ends soon on noisy data, and goes on where it is heading for an exact model. */
+export const LEVELLED = { sweeps: 1000, tolerance: 1e-3, patience: 10 };
+/** A robust fit with a relative error below this has left no outliers that could lead least squares astray. */
+export const NO_OUTLIERS = 0.05;
+/** A start that is 0 at a positive entry has up to this share of each factor's mean added, which is soon undone. */
+export const LIFTED_SHARE = 1e-2;

@@ -40,7 +40,8 @@ export class SliceLists implements Contraction {
     this.factors.kernels.groupGrams(this.listOf(mode), except(this.factors.matrices, mode), first, grams, sums);
   }
 
-  private listOf(mode: number): number {
+  /** The handle of the entries, grouped by the slices of a mode. */
+  listOf(mode: number): number {
     const [{ kernels, shape }, { indices, values }] = [this.factors, this.entries];
     const sort = () => group(kernels, indices[mode], shape[mode], except(indices, mode), values, this.replaceable);
     this.lists[mode] ??= { handle: sort(), stale: false };

@@ -3,7 +3,7 @@ import { ENTRY_FIELDS, encodeRule, Splitting, usesOnly, withFreeColumns } from '
 import type { Majorant } from '../../data/index.js';
 import type { Matrix } from '../../kernels/index.js';
 import { scale } from '../../kernels/index.js';
-import { MAJORANT_SPLITTING, UNLOCKED_SHARE } from '../thresholds.js';
+import { MAJORANT_SPLITTING, ROW_MOVES, UNLOCKED_SHARE } from '../thresholds.js';
 import type { FactorUpdate, UpdateContext } from './update.js';
 import { freePart, NO_CURVATURE, verdictOn } from './update.js';
 
@@ -43,16 +43,27 @@ function bySplitting(context: UpdateContext, beta: number): FactorUpdate<Majoran
   };
 }
 
+/** The objective hardly shows a small slice, so each row's move is also judged by the size of that row alone. */
+function watchingRows({ kernels, tolerance }: UpdateContext, improve: FactorUpdate<Majorant>): FactorUpdate<Majorant> {
+  return (factor, majorant) => {
+    using before = kernels.scratchCopy(factor);
+    const verdict = improve(factor, majorant);
+    const moved = kernels.relativeMoves(factor, before, majorant.positive) / factor.rows;
+    return moved > ROW_MOVES.slack * tolerance * majorant.misfit + ROW_MOVES.least ? 'unsettled' : verdict;
+  };
+}
+
 /** Majorization-minimization for a β-divergence. With nonnegativity alone and KL, it is the update of CP-APR. */
 export function majorize(context: UpdateContext, beta: number): FactorUpdate<Majorant> {
   const [{ kernels }, { free }, own] = [context, context.constraint, freePart(context)];
-  const improve = isDirect(own.constraint.single) ? direct(own, beta, own.constraint.single) : bySplitting(own, beta);
+  const { single } = own.constraint;
+  const improve = watchingRows(own, isDirect(single) ? direct(own, beta, single) : bySplitting(own, beta));
   if (!free) return improve;
   return (factor, whole) => {
     using positive = kernels.scratch(own.size.rows, own.size.cols);
     using negative = kernels.scratch(own.size.rows, own.size.cols);
     kernels.copyColumns(whole.positive, free.columns, positive, free.places);
     kernels.copyColumns(whole.negative, free.columns, negative, free.places);
-    return withFreeColumns(kernels, free, factor, (part) => improve(part, { positive, negative }));
+    return withFreeColumns(kernels, free, factor, (part) => improve(part, { ...whole, positive, negative }));
   };
 }

@@ -9,6 +9,7 @@ namespace multiway::losses {
 struct Absolute {
   double value(double x, double m) const { return std::abs(x - m); }
   double slope(double x, double m) const { return (m > x) - (m < x); }
+  double curvature(double, double) const { return 0; }
   double prox(double x, double y, double step) const { return y - std::max(-step, std::min(step, y - x)); }
 };
 

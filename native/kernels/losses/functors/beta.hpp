@@ -17,6 +17,9 @@ struct Beta {
     return (std::pow(x, beta) + power * ((beta - 1) * m - beta * x)) / (beta * (beta - 1));
   }
   double slope(double x, double m) const { return m > 0 ? std::pow(m, beta - 2) * (m - x) : 0; }
+  double curvature(double x, double m) const {
+    return m > 0 ? std::pow(m, beta - 3) * std::max((beta - 1) * m + (2 - beta) * x, std::min(x, m) / 4) : 0;
+  }
   double prox(double x, double y, double step) const {
     // The minimiser lies between the two points that pull on it.
     const double high = std::max(x, y), low = std::max(std::min(x, y), 1e-12 * high);

@@ -11,6 +11,7 @@ struct Huber {
   double clip(double r) const { return std::max(-delta, std::min(delta, r)); }
   double value(double x, double m) const { return clip(m - x) * (m - x - clip(m - x) / 2); }
   double slope(double x, double m) const { return clip(m - x); }
+  double curvature(double x, double m) const { return std::abs(m - x) <= delta; }
   double prox(double x, double y, double step) const { return y - step * clip((y - x) / (1 + step)); }
 };
 

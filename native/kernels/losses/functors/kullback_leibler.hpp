@@ -11,6 +11,7 @@ namespace multiway::losses {
 struct KullbackLeibler {
   double value(double x, double m) const { return x > 0 ? (m > 0 ? x * std::log(x / m) - x + m : INFINITY) : m; }
   double slope(double x, double m) const { return 1 - x / std::max(m, 1e-300); }
+  double curvature(double x, double m) const { return m > 0 ? x / m / m : 0; }
   double prox(double x, double y, double step) const { return positiveRoot(1, step - y, step * x); }
 };
 

@@ -1,0 +1,59 @@
+import type { Constraint } from '../../constraints/index.js';
+import { createConstraint, stackOfRescaledRows, termsWhere } from '../../constraints/index.js';
+import type { SliceScales, StoredSource } from '../../data/index.js';
+import { fullNorm, sourceOf, withValues } from '../../data/index.js';
+import type { Matrix } from '../../kernels/index.js';
+import { absolute, kl } from '../../losses/index.js';
+import type { CpContext } from '../context.js';
+import { setComponentSizes } from '../sizes.js';
+
+/** A mode's constraint in the levelled fit. Penalties are left out, since the loss is in other units there. */
+function constraintFor({ kernels, factors, constraints }: CpContext, mode: number, scales?: Matrix): Constraint {
+  const { name, stack } = constraints[mode].spec;
+  const own = scales
+    ? stackOfRescaledRows(kernels, stack, scales)
+    : termsWhere(stack, ({ degrees }) => !degrees.length);
+  return createConstraint(kernels, { name, stack: own }, factors.matrices[mode]);
+}
+
+function placeFixedValues({ factors, constraints }: CpContext): void {
+  for (const [mode, { traits, project }] of constraints.entries()) if (traits.anchored) project(factors.matrices[mode]);
+  factors.changed();
+}
+
+/**
+ * Lets `fit` work on the data with the slices of some modes brought to one size, and scales the rows back. A few large
+ * slices would otherwise settle the other factors alone, in a basis that the small ones are too weak to turn.
+ */
+export function levelledStart(
+  given: CpContext,
+  sizes: SliceScales,
+  modes: readonly number[],
+  fit: (context: CpContext, source: StoredSource) => void,
+): void {
+  const { kernels, factors, updated, loss } = given;
+  const scales = sizes.scales.map((own, mode) => (modes.includes(mode) ? own : kernels.like(own).fill(1)));
+  const values = kernels.like(given.observations.values);
+  kernels.expandScales(given.observations.indices, scales, values);
+  kernels.divideEntries(values, given.observations.values, values, 0, 0);
+  const observations = withValues(kernels, given.observations, values);
+  const source = sourceOf(observations, factors, updated);
+  const constraints = given.constraints.map((_, mode) =>
+    constraintFor(given, mode, modes.includes(mode) ? scales[mode] : undefined),
+  );
+  // These two stand for their kinds: they are convex, and have no units of their own.
+  const context = { ...given, source, observations, constraints, loss: loss.robust ? absolute : kl };
+  placeFixedValues(context);
+  const norm = fullNorm(observations) / Math.sqrt(factors.rank);
+  const holder = [...modes, ...updated].find((mode) => updated.includes(mode) && !constraints[mode].traits.anchored);
+  if (holder !== undefined)
+    factors.scaleColumns(
+      holder,
+      factors.sizes().map((size) => (size ? norm / size : 1)),
+    );
+  fit(context, source);
+  for (const mode of modes) kernels.scaleRows(factors.matrices[mode], factors.matrices[mode], scales[mode], 1);
+  factors.changed();
+  setComponentSizes(given, factors.sizes());
+  placeFixedValues(given);
+}

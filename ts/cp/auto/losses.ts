@@ -1,0 +1,97 @@
+// How `auto` fits the losses other than the squared one.
+
+import {
+  lossAdmm,
+  majorization,
+  normalEquations,
+  rowLosses,
+  SliceScales,
+  StoredSource,
+  scaledLossAdmm,
+} from '../../data/index.js';
+import { squared } from '../../losses/index.js';
+import type { Accelerated, Sweeper } from '../../optimize/index.js';
+import {
+  createSweeper,
+  fastestUpdate,
+  isRowProgram,
+  majorize,
+  newtonRows,
+  onFreeColumns,
+  warmUp,
+} from '../../optimize/index.js';
+import { unsupported } from '../../platform/index.js';
+import type { CpContext } from '../context.js';
+import { warmsUp } from '../context.js';
+import { levelledStart } from './levelled.js';
+import { liftZeros } from './lift.js';
+import { LEVELLED, NO_OUTLIERS, UNEVEN_SLICES } from './thresholds.js';
+
+/** Whether the fit falls apart into one problem for each row, which one linear solve does not already answer. */
+export function hasRowsApart({ updated, constraints, loss }: CpContext): boolean {
+  const own = constraints[updated[0]];
+  return updated.length === 1 && isRowProgram(own) && !(loss.quadratic && own.traits.linear);
+}
+
+/** For data whose slices are alike in size, or a start that has already allowed for them. */
+function plainSweeper(context: CpContext, source: StoredSource): Sweeper {
+  const [{ loss }, { beta }] = [context, context.loss];
+  if (beta !== undefined) return createSweeper(context, majorization(source, loss, beta), (own) => majorize(own, beta));
+  const data = lossAdmm(source, loss);
+  if (warmsUp(context)) warmUp(context, data);
+  data.endSweep();
+  return createSweeper(context, data, onFreeColumns(fastestUpdate));
+}
+
+type LoopFor = (context: CpContext, sweeper: Sweeper) => Accelerated;
+
+/** The fit to levelled data. Least squares helps, since it nears a close fit many times sooner than the other losses. */
+function fitRoughly(given: CpContext, source: StoredSource, loopFor: LoopFor): void {
+  const { kernels, factors, loss, settings, takeSweep } = given;
+  const context = { ...given, settings: { ...settings, tolerance: LEVELLED.tolerance } };
+  const limits = { ...LEVELLED, sweeps: Math.min(LEVELLED.sweeps, settings.maxIterations) };
+  const run = (own: CpContext, sweeper: Sweeper): void => loopFor(own, sweeper).runRoughly(limits, takeSweep);
+  const runSquares = (): void =>
+    run({ ...context, loss: squared }, createSweeper(context, normalEquations(source), onFreeColumns(fastestUpdate)));
+  if (!loss.robust) {
+    runSquares();
+    liftZeros(context, source);
+  }
+  const sweeper = plainSweeper(context, source);
+  run(context, sweeper);
+  if (!loss.robust) return;
+  const { objective, relativeError } = sweeper.measure();
+  if (relativeError > NO_OUTLIERS) return;
+  const kept = factors.matrices.map((factor) => kernels.clone(factor));
+  runSquares();
+  if (sweeper.measure().objective < objective) return;
+  for (const [mode, factor] of factors.matrices.entries()) factor.set(kept[mode]);
+  factors.changed();
+}
+
+/** Brings the start into shape for the loss, and returns the sweeper. `loopFor` serves a start that is itself a fit. */
+export function sweeperForLoss(context: CpContext, loopFor: LoopFor): Sweeper {
+  const { loss, constraints, updated, factors, settings, init } = context;
+  const { source } = context;
+  if (!(source instanceof StoredSource))
+    throw unsupported('data that is divided among processes takes only the squared loss');
+  if (hasRowsApart(context)) return createSweeper(context, rowLosses(source, loss), (own) => newtonRows(own, context));
+  const divergence = loss.beta !== undefined;
+  if (divergence && typeof init !== 'string' && settings.maxIterations > 0) liftZeros(context, source);
+  if (divergence && !warmsUp(context)) return plainSweeper(context, source);
+
+  const sizes = new SliceScales(source);
+  const uneven = sizes.findUneven([...factors.shape.keys()], UNEVEN_SLICES[divergence ? 'divergence' : 'robust']);
+  if (uneven.length && warmsUp(context))
+    levelledStart(context, sizes, uneven, (own, data) => fitRoughly(own, data, loopFor));
+  if (divergence || !uneven.length) return plainSweeper(context, source);
+
+  // An update of rows that are tied together needs one curvature for them all.
+  const isTied = (mode: number): boolean =>
+    !constraints[mode].traits.splitsByRows || !!constraints[mode].spec.addedNorm;
+  const modes = [...factors.shape.keys()].filter((mode) => !(updated.includes(mode) && isTied(mode)));
+  const penalised = modes.filter((mode) => updated.includes(mode) && constraints[mode].traits.degrees.length);
+  const data = scaledLossAdmm(source, loss, sizes, { modes, penalised });
+  data.endSweep();
+  return createSweeper(context, data, onFreeColumns(fastestUpdate));
+}

@@ -1,0 +1,79 @@
+import type { Loss } from '../../losses/index.js';
+import { Factors } from '../factors.js';
+import { sourceOf } from '../forms/list.js';
+import { stackRows } from '../least-squares.js';
+import { SliceScales } from '../slice-scales.js';
+import type { StoredSource } from '../source.js';
+import type { Equations, Subproblems } from '../subproblems.js';
+import { isShared } from '../subproblems.js';
+import { Entrywise } from './entrywise.js';
+
+/** A residual counts as at least this share of the data there. A fit that meets most entries would otherwise freeze. */
+const LEAST_RESIDUAL = 1e-3;
+
+/** The modes whose slices get steps of their own, and those of them whose rows weigh a penalty against the loss. */
+export interface ScaledModes {
+  readonly modes: readonly number[];
+  readonly penalised: readonly number[];
+}
+
+/**
+ * `lossAdmm` for slices of very different sizes. Each entry's step is a product of one scale per slice, which follows
+ * that slice's residuals. The other half is then plain least squares on a rescaled tensor, with rescaled factors.
+ */
+export function scaledLossAdmm(source: StoredSource, loss: Loss, sizes: SliceScales, scaled: ScaledModes): Subproblems {
+  const { kernels, observations, factors, updated } = source;
+  const [{ values, count }, { rank, shape }] = [observations, factors];
+  const [entries, steps] = [new Entrywise(source, loss), new SliceScales(source, sizes.samples)];
+  const [roots, dual] = [kernels.like(values), kernels.like(values)];
+  const rescaled = new Factors(kernels, shape, rank);
+  const squares = sourceOf(observations, rescaled, updated).leastSquares(entries.work);
+  const [grams, sums, versions] = [kernels.workspace(), kernels.workspace(), shape.map(() => -1)];
+  const floor = { data: sizes, share: LEAST_RESIDUAL, least: loss.quadraticWithin ?? 0 };
+  let [step, sweeps] = [1, 0];
+  for (const mode of scaled.modes) steps.scales[mode].set(sizes.scales[mode]);
+
+  function adaptSteps(): void {
+    for (const mode of scaled.modes) steps.measure(mode, entries.work, floor);
+    step = loss.step(steps.typical, observations, () => sizes.typical);
+    kernels.squareRoots(steps.expand(roots));
+    versions.fill(-1);
+  }
+
+  function subproblem(mode: number, from: number, to: number): Equations {
+    for (const [other, factor] of factors.matrices.entries()) {
+      if (other === mode || versions[other] === factors.versions[other]) continue;
+      kernels.scaleRows(rescaled.matrices[other], factor, steps.scales[other], -0.5);
+      rescaled.changed(other);
+      versions[other] = factors.versions[other];
+    }
+    const [plain, rows, own] = [squares.equations(mode, from, to), to - from, steps.scales[mode].rowRange(from, to)];
+    // Without a penalty, a row's own weight has no bearing on its minimiser, and the rows can share a Gram matrix.
+    const weighs = scaled.penalised.includes(mode);
+    const [gram, mttkrp] = [grams(weighs ? rows * rank : plain.gram.rows, rank), sums(rows, rank)];
+    const targets = plain.mttkrp.rows === rows ? plain.mttkrp : plain.mttkrp.rowRange(from, to);
+    kernels.scaleRows(mttkrp, targets, own, weighs ? -0.5 : 0.5);
+    if (weighs && isShared(plain.gram))
+      kernels.repeatRow(plain.gram.reshape(1, rank * rank), gram.reshape(rows, rank * rank));
+    else gram.set(plain.gram);
+    if (weighs) kernels.scaleRows(gram.reshape(rows, rank * rank), gram.reshape(rows, rank * rank), own, -1);
+    for (const part of [gram, mttkrp]) kernels.combine(part, 1 / step, part, 0, part);
+    return { gram, mttkrp };
+  }
+
+  return {
+    rowsAtOnce: scaled.penalised.length ? stackRows(rank) : squares.rowsAtOnce,
+    cost: squares.cost,
+    subproblem,
+    endSweep() {
+      const misfit = entries.measure();
+      // ADMM converges only while its steps stay put, so they are measured ever more rarely.
+      if (Number.isInteger(Math.log2(++sweeps))) adaptSteps();
+      const moved = kernels.scaledSurrogateStep(values, entries.work, dual, roots, ...loss.functor, step);
+      squares.valuesChanged();
+      return { ...misfit, drift: (moved / count) * (step / Math.max(sizes.typical, steps.typical)) ** 2 };
+    },
+    measure: entries.measure,
+    tangent: entries.tangent(),
+  };
+}
