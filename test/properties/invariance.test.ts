@@ -33,7 +33,7 @@ function scaledOptions({ loss, stacks, kind }, by) {
 describe.each(PROBLEMS)('problem %s', (_, problem) => {
   const { x, dense, form, forms, fit, truth, kind, stacks, backend, objectiveOf } = problem;
   const { shape, data } = dense;
-  let cached;
+  let cached = null;
   // From the truth, so that every fit ends in the same minimum.
   const fitted = () => {
     cached ??= fit(x, { init: truth });

@@ -7,7 +7,7 @@ const NEGLIGIBLE = 1e-3;
 const codesOf = ({ fit }) => fit.warnings.map(({ code }) => code);
 
 describe.each(PROBLEMS)('problem %s', (_, { x, fit, truth, objectiveOf, kind }) => {
-  let cached;
+  let cached = null;
   const fitted = () => {
     cached ??= fit(x);
     return cached;
