@@ -207,7 +207,8 @@ describe.each(BACKENDS)('on %s', (backend) => {
 
   it('learns an overcomplete dictionary with sparse codes', () => {
     const { tensor: signals } = randomCp({ shape: [300, 8], rank: 12, sparsity: 0.8, distribution: 'normal' });
-    const model = learnDictionarySync(signals, { atoms: 12, l1: 0.1, backend });
+    const model = learnDictionarySync(signals, { atoms: 12, l1: 0.1, maxIterations: 5000, backend });
+    expect(model.fit.stopReason).toBe('converged');
     expect(Math.max(...columnsOf(model.factors[1].toArray()).map(norm))).toBeCloseTo(1, 12);
     expect(model.factors[0].data.filter((code) => code !== 0).length / 300).toBeLessThan(3);
     expect(model.fit.objective).toBeCloseTo(objectiveOf(signals, model, [{ l1: 0.1 }]), 8);

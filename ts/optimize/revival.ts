@@ -59,7 +59,8 @@ export function offerRevival(
 ): Escape {
   let [lastOffer, refusedAt] = [0, Infinity];
   return ({ objective, noise, change = Infinity, settled }, { iterations, converged }) => {
-    const crawls = settled && change < TRIAL.slow * objective && iterations >= lastOffer + TRIAL.sweeps;
+    // ADMM may never settle, and its dead components should not have to wait for that.
+    const crawls = (!settled || change < TRIAL.slow * objective) && iterations >= lastOffer + TRIAL.sweeps;
     const hasRoom = objective * TRIAL.slow > noise && objective < refusedAt * (1 - WORTH_ANOTHER_OFFER);
     const dead = (converged || crawls) && hasRoom ? countDead() : 0;
     if (!dead) return false;

@@ -68,7 +68,7 @@ function seed(context: CpContext, lead: number, dead: number[]): number[] {
  * Two ways to fit the dead components to the residual. The first keeps each within one slice of a penalised mode, which
  * for a dictionary makes it the worst-fitted sample. The second lets it spread over all of the data.
  */
-export function residualFits(context: CpContext, squares: () => Subproblems, rebalance: () => void): (() => void)[] {
+export function residualFits(context: CpContext, squares: () => Subproblems, afterwards: () => void): (() => void)[] {
   const { factors, constraints, updated, takeSweep } = context;
   const lead = updated.find((mode) => pullsToZero(constraints[mode])) ?? updated[0];
   const others = updated.filter((mode) => mode !== lead);
@@ -78,7 +78,7 @@ export function residualFits(context: CpContext, squares: () => Subproblems, reb
       for (const mode of modes) fitColumns(context, squares(), mode, columns);
     setComponentSizes(context, factors.sizes(), columns);
     projectFactors(context);
-    rebalance();
+    afterwards();
   };
   return [fit(others, Math.min(others.length, RESIDUAL_SWEEPS.inSlice)), fit([...others, lead], RESIDUAL_SWEEPS.whole)];
 }

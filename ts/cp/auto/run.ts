@@ -78,13 +78,17 @@ function escapesOf(
   context: CpContext,
   plan: CpPlan,
   loop: Accelerated,
-  cost: number,
+  { data }: Sweeper,
   squares: () => Subproblems,
 ): Escape[] {
   const { stages } = plan;
-  const moves = residualFits(context, squares, () => stages.includes('balancing') && rebalance(context, 0));
+  const moves = residualFits(context, squares, () => {
+    if (stages.includes('balancing')) rebalance(context, 0);
+    // ADMM on a loss fits to values that follow the model. They must not pull it back to where it was.
+    if (context.loss.robust) data.endSweep();
+  });
   const revival = offerRevival(loop, context.takeSweep, () => deadComponents(context).length, moves);
-  const search = restarts(context, plan, loop, cost);
+  const search = restarts(context, plan, loop, data.cost);
   return [...(stages.includes('residual fits') ? [revival] : []), ...(stages.includes('restarts') ? [search] : [])];
 }
 
@@ -103,7 +107,7 @@ export const auto: CpSolver = {
     };
     if (plan.stages.includes('continuation')) raisePenalties(context, squares(), plan);
     const loop = accelerate(context, sweeper, plan.stages);
-    const escapes = escapesOf(context, plan, loop, sweeper.data.cost, squares);
+    const escapes = escapesOf(context, plan, loop, sweeper, squares);
     const first: Escape = (last, fit) => escapes.some((each) => each(last, fit));
     const { step, slowDown, conclude } = loop;
     return { sweeper, step, slowDown, conclude, escape: first, reported: (a) => loop.bestOf(a) };

@@ -34,7 +34,9 @@ export function scaledLossAdmm(source: StoredSource, loss: Loss, sizes: SliceSca
   for (const mode of scaled.modes) steps.scales[mode].set(sizes.scales[mode]);
 
   function adaptSteps(): void {
-    for (const mode of scaled.modes) steps.measure(mode, entries.work, floor);
+    // Where no mode gets scales, the typical residual must still be measured.
+    for (const mode of scaled.modes.length ? scaled.modes : [0]) steps.measure(mode, entries.work, floor);
+    if (!scaled.modes.length) steps.scales[0].fill(1);
     step = loss.step(steps.typical, observations, () => sizes.typical);
     kernels.squareRoots(steps.expand(roots));
     versions.fill(-1);
