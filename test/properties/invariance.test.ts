@@ -59,9 +59,12 @@ describe.each(PROBLEMS)('problem %s', (_, problem) => {
 
   it.skipIf(hasOwnLimits)('loses no more than that entry when one is hidden', () => {
     const hidden = { shape, data: data.with(data.length >> 1, Number.NaN) };
-    const { objective } = fit(inForm(form, hidden), { init: fitted() }).fit;
-    expect(objective).toBeLessThan(objectiveOf(fitted(), hidden) * (1 + SAME));
-    expect(objective).toBeGreaterThan(0.8 * fitted().fit.objective);
+    const model = fit(inForm(form, hidden), { init: fitted() });
+    expect(objectiveOf(model, hidden) / model.fit.objective).toBeCloseTo(1, 7);
+    expect(model.fit.objective).toBeLessThan(objectiveOf(fitted(), hidden) * (1 + SAME));
+    expect(distance(model.toTensor().data, fitted().toTensor().data)).toBeLessThan(
+      0.02 * norm(data.filter(Number.isFinite)),
+    );
   });
 
   it('follows the labels when the slices of its last mode are reversed', () => {

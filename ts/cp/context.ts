@@ -46,7 +46,15 @@ export interface CpContext extends StartContext, SweepContext {
   drawStart(attempt: number): void;
 }
 
-type CpStage = 'warm-up' | 'continuation' | 'extrapolation' | 'balancing' | 'revival' | 'residual fits' | 'restarts';
+type CpStage =
+  | 'warm-up'
+  | 'continuation'
+  | 'extrapolation'
+  | 'balancing'
+  | 'revival'
+  | 'residual fits'
+  | 'new supports'
+  | 'restarts';
 
 export interface CpPlan extends Plan {
   readonly start: 'given' | 'random' | 'svd' | 'gevd' | 'sketch';

@@ -50,8 +50,11 @@ export const ROW_MOVES = { slack: 10, least: 1e-16 };
 /**
  * Rows that are fitted apart. One takes tens of Newton steps, so `steps` only ends a cycle. Aborts and the clock are
  * heeded every `work` multiply-adds of a step. HALS `sweeps` find most of a support more cheaply than pivots do.
+ * Under a divergence and a limit on the nonzeros, about this many `supports` are compared.
  */
-export const ROWS_APART = { steps: 500, work: 1e7, sweeps: 200, stopRatio: 1e-5 };
+export const ROWS_APART = { steps: 500, supports: 128, work: 1e7, sweeps: 200, stopRatio: 1e-5 };
+/** The same limits where a fit of several modes chooses the supports of a mode's rows anew, which it may do often. */
+export const NEW_SUPPORTS = { steps: 30, supports: 16 };
 /** Splitting steps per majorant, and the share of the old factor that is kept so that the loss stays finite. */
 export const MAJORANT_SPLITTING = { steps: 20, kept: 0.01 };
 /** Least-squares sweeps that bring a generated start near enough for ADMM on another loss. */

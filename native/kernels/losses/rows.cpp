@@ -1,246 +1,95 @@
 #include "rows.hpp"
 
-#include <cmath>
+#include <algorithm>
+#include <numeric>
+#include <utility>
 
 #include "../../core/groups.hpp"
-#include "../../core/product.hpp"
 #include "../../core/with_loss.hpp"
-#include "../../operators/active_set.hpp"
+#include "row_fit.hpp"
 
 namespace multiway::kernels {
 namespace {
 
-constexpr Size kTermsAtOnce = 64;
-/// A kink is rounded off over a width that shrinks by the first factor, down to the second share of the data.
-constexpr double kNarrowing = 0.1, kNarrowest = 1e-9;
-/// Where a loss is straight, its curvature counts as at least this share of its secant's.
-constexpr double kLeastBend = 1e-6;
-/// A step leaves this share of a divergence's model, whose loss may be infinite at 0.
-constexpr double kKept = 0.1;
-/// A row is done once a step promises less than this share of the loss's scale. The error is then about as small.
-constexpr double kSettled = 1e-15;
+/// The most columns, up to `width`, that have no more than `limit` subsets of `most`. It is above `most` if `width` is.
+Size poolSize(Size width, Size most, Size limit) {
+  Size size = most + 1;
+  for (double subsets = size; size < width && (subsets *= double(size + 1) / (size + 1 - most)) <= limit;) size++;
+  return size;
+}
 
+/// Moves on to the next subset of the numbers below `size`, if there is one.
+bool nextSubset(Size* subset, Size count, Size size) {
+  Size j = count - 1;
+  while (j >= 0 && subset[j] == size - count + j) j--;
+  if (j >= 0) std::iota(subset + j, subset + count, subset[j] + 1);
+  return j >= 0;
+}
+
+/// Fits a row without its limit of `most` nonzeros. If that breaks the limit, the weakest columns are dropped until
+/// about `supports` choices remain, and the best of those is taken.
 template <class Loss>
-class RowFit {
- public:
-  RowFit(const Terms& all, Size from, Size to, const Loss& cost, double exponent, const Rule& constraints)
-      : terms(all),
-        first(from),
-        n(to - from),
-        rank(all.rank),
-        loss(cost),
-        beta(exponent),
-        rule(constraints),
-        perEntry(6, n),
-        perColumn(5, rank),
-        gram(rank, rank),
-        block(kTermsAtOnce, rank),
-        weighted(kTermsAtOnce, rank),
-        program(rank, rule) {}
+bool fitSparseRow(const rows::RowProblem<Loss>& problem, double* a, Size most, Size supports) {
+  const Size width = problem.terms.rank;
+  rows::RowFit full(problem, nullptr, width);
+  bool settled = full.solve(a);
+  if (width - std::count(a, a + width, 0.0) <= most) return settled;
 
-  bool solve(double* a, const double* totals, Size steps) {
-    isDivergence() ? startPositive(a, totals) : startAtZero(a);
-    for (Size count = 0; count < steps; count++) {
-      const double size = linearize(a);
-      const double descent = propose(a);
-      const double length = descent < 0 ? search(descent) : 0;
-      for (Size r = 0; r < rank; r++) a[r] = length == 1 ? next[r] : a[r] + length * step[r];
-      applyRule(rule, a, rank, 0);
-      if (!isDivergence())
-        for (Size e = 0; e < n; e++) duals[e] = slopes[e] + weights[e] * change[e];
-      if (width > narrowest && !(loss.curvature(0, width) > 0)) {
-        if (!(-descent * length > kNarrowing * width * loss.slope(0, width))) width *= kNarrowing;
-      } else if (!(-descent * length > kSettled * size)) {
-        return true;
-      }
-    }
-    return false;
+  const Scratch<Size> pool(width), subset(most), members(most);
+  const Scratch values(width), shares(width), strengths(width);
+  std::iota(pool.data, pool.data + width, 0);
+  full.contributions(a, strengths.data);
+  // A NaN would break the sort.
+  std::replace_if(
+      strengths.data, strengths.data + width, [](double share) { return share != share; }, 0.0);
+  const Size wanted = poolSize(width, most, supports);
+  for (Size size = width; size > wanted;) {
+    std::sort(pool.data, pool.data + size,
+              [&](Size r, Size s) { return strengths[r] != strengths[s] ? strengths[r] > strengths[s] : r < s; });
+    if ((size = std::max(wanted, size / 2)) == wanted) break;
+    rows::RowFit fit(problem, pool.data, size);
+    fit.solve(values.data);
+    fit.contributions(values.data, shares.data);
+    for (Size j = 0; j < size; j++) strengths[pool[j]] = shares[j] == shares[j] ? shares[j] : 0;
   }
 
- private:
-  bool isDivergence() const { return beta == beta; }
-
-  template <class Work>
-  void forTerms(const Work& work) {
-    for (Size e = 0; e < n; e += kTermsAtOnce) {
-      const Out taken = block.rowRange(0, std::min(kTermsAtOnce, n - e));
-      // One block stays in place from the first time.
-      if (n > kTermsAtOnce || !expanded) simd().expandTerms(terms, first + e, first + e + taken.rows, taken.data);
-      work(e, taken);
-    }
-    expanded = true;
-  }
-
-  void evaluate(const double* row, double* out) {
-    for (Size r = 0; r < rank; r++) spare[r] = row[r] / unit;
-    forTerms([&](Size at, In taken) {
-      for (Size e = 0; e < taken.rows; e++)
-        out[at + e] = sumTerms(0, rank, [&, term = taken.row(e)](Size r) { return term[r] * spare[r]; });
-    });
-  }
-
-  /// Each component explains an equal share. The row's mean becomes the unit, so that no power overflows.
-  void startPositive(double* a, const double* totals) {
-    std::fill_n(a, rank, 0.0);
-    forTerms([&](Size, In taken) {
-      for (Size e = 0; e < taken.rows; e++)
-        for (Size r = 0; r < rank; r++) a[r] += taken.row(e)[r];
-    });
-    const double sum = sumTerms(0, n, [&](Size e) { return terms.values[first + e]; });
-    unit = sum > 0 ? sum / n : 1;
-    for (Size e = 0; e < n; e++) x[e] = terms.values[first + e] / unit;
-    for (Size r = 0; r < rank; r++) {
-      unlisted[r] = totals ? std::max(0.0, totals[r] - a[r]) / unit : 0;
-      a[r] = rule.hasTotal() ? rule.total / rank : a[r] > 0 ? sum / rank / (totals ? totals[r] : a[r]) : 0;
-    }
-    const double worth = std::clamp(std::pow(unit, -beta), 1e-300, 1e300);
-    rule.entry.l1 *= worth;
-    rule.entry.ridge *= worth;
-    applyRule(rule, a, rank, 0);
-  }
-
-  void startAtZero(double* a) {
-    std::fill_n(a, rank, 0.0);
-    applyRule(rule, a, rank, 0);
-    std::fill_n(unlisted, rank, 0.0);
-    std::fill_n(duals, n, 0.0);
-    std::copy_n(terms.values + first, n, x);
-    evaluate(a, model);
-    Size count = 0;
-    for (Size e = 0; e < n; e++) {
-      if (const double size = std::abs(x[e] - model[e]); size > 0) change[count++] = size;
-    }
-    std::nth_element(change, change + count / 2, change + count);
-    width = count ? change[count / 2] : 1;
-    narrowest = kNarrowest * width;
-  }
-
-  double widthAt(Size e) const { return std::max(width, kNarrowest * std::abs(x[e])); }
-
-  double slopeAt(Size e, double m) const {
-    // Below β = 1, the slope at an entry of 0 grows without limit as the model nears it, and holds the model there.
-    if (beta < 1 && x[e] == 0) return loss.slope(0, std::max(m, kNarrowest));
-    if (isDivergence()) return model[e] > 0 || x[e] == 0 ? loss.slope(x[e], m) : 0;
-    const double reach = widthAt(e), residual = m - x[e];
-    return std::abs(residual) < reach ? loss.slope(0, reach) * (residual / reach) : loss.slope(x[e], m);
-  }
-
-  /// On a straight piece, the secant counts as far as the last step expected the slope to differ from the present one:
-  /// the primal-dual Newton method of Chan, Golub and Mulet (1999).
-  double weightAt(Size e) const {
-    if (isDivergence()) return loss.curvature(x[e], model[e]);
-    const double reach = widthAt(e), residual = model[e] - x[e];
-    if (std::abs(residual) < reach) return loss.slope(0, reach) / reach;
-    const double bend = std::clamp(1 - duals[e] / slopes[e], kLeastBend, 2.0);
-    return std::max(loss.curvature(x[e], model[e]), bend * slopes[e] / residual);
-  }
-
-  /// Writes the gradient and the Gram matrix, and returns the scale of the loss.
-  double linearize(const double* a) {
-    evaluate(a, model);
-    double size = 0;
-    for (Size e = 0; e < n; e++) {
-      slopes[e] = slopeAt(e, model[e]);
-      weights[e] = weightAt(e);
-      size += std::abs(model[e]) * ((isDivergence() ? weights[e] * model[e] : 0) + std::abs(slopes[e]));
-    }
-    size += sumTerms(0, rank, [&](Size r) {
-      return std::abs(a[r]) * (unlisted[r] + rule.entry.l1 + rule.entry.ridge * std::abs(a[r]));
-    });
-    std::copy_n(unlisted, rank, gradient);
-    std::fill_n(gram.data, gram.size(), 0.0);
-    forTerms([&](Size at, In taken) {
-      for (Size e = 0; e < taken.rows; e++) {
-        const double weight = weights[at + e] / unit / unit;
-        for (Size r = 0; r < rank; r++) weighted.row(e)[r] = weight * taken.row(e)[r];
-      }
-      Product product = transposedProduct(weighted.rowRange(0, taken.rows), taken, gram);
-      product.accumulate = true;
-      simd().multiply(product);
-      simd().combineRows(slopes + at, taken, spare);
-      for (Size r = 0; r < rank; r++) gradient[r] += spare[r] / unit;
-    });
-    return size;
-  }
-
-  /// Minimises the quadratic model under the rule, and returns the objective's slope along the way there.
-  double propose(const double* a) {
-    for (Size r = 0; r < rank; r++) {
-      // A component that meets only zeros has a slope and no curvature. This one takes it to 0 in one step.
-      if (gram.row(r)[r] == 0 && a[r] > 0 && isDivergence()) gram.row(r)[r] = std::abs(gradient[r]) / a[r] * 1e-3;
-    }
-    simd().combineRows(a, gram, spare);
-    for (Size r = 0; r < rank; r++) spare[r] -= gradient[r];
-    std::copy_n(a, rank, next);
-    program.solve(next, gram, spare);
-    double rest = stiffness = 0;
-    for (Size r = 0; r < rank; r++) {
-      step[r] = next[r] - a[r];
-      rest += step[r] * (unlisted[r] + rule.entry.ridge * a[r]) + rule.entry.l1 * (std::abs(next[r]) - std::abs(a[r]));
-      stiffness += rule.entry.ridge * step[r] * step[r];
-    }
-    otherSlope = rest;
-    evaluate(step, change);
-    return rest + sumTerms(0, n, [&](Size e) { return slopes[e] * change[e]; });
-  }
-
-  /// A length at which the slope has all but levelled out. Slopes keep the digits that differences of values lose.
-  double search(double descent) const {
-    const auto slopeAlong = [&](double t) {
-      return otherSlope + t * stiffness +
-             sumTerms(0, n, [&](Size e) { return slopeAt(e, model[e] + t * change[e]) * change[e]; });
-    };
-    double low = 0, high = 1;
-    for (Size e = 0; e < n && isDivergence(); e++) {
-      if (x[e] > 0 && high * change[e] < (kKept - 1) * model[e]) high = (kKept - 1) * model[e] / change[e];
-    }
-    double atLow = descent, atHigh = slopeAlong(high);
-    if (atHigh <= -0.01 * descent) return high;
-    for (int round = 0; round < 60; round++) {
-      const double secant = atLow / (atLow - atHigh);
-      const double t = low + (high - low) * (secant > 0.1 ? std::min(secant, 0.9) : 0.1), at = slopeAlong(t);
-      if (at <= -0.01 * descent && at >= 0.3 * descent) return t;
-      (at < 0 ? low : high) = t;
-      (at < 0 ? atLow : atHigh) = at;
-    }
-    return low;
-  }
-
-  const Terms& terms;
-  const Size first, n, rank;
-  const Loss loss;
-  const double beta;
-  Rule rule;
-  const Scratch<> perEntry, perColumn, gram, block, weighted;
-  ActiveSet program;
-  double *const x = perEntry.row(0), *const model = perEntry.row(1), *const change = perEntry.row(2);
-  double *const slopes = perEntry.row(3), *const weights = perEntry.row(4), *const duals = perEntry.row(5);
-  double *const gradient = perColumn.row(0), *const next = perColumn.row(1), *const step = perColumn.row(2);
-  double *const unlisted = perColumn.row(3), *const spare = perColumn.row(4);
-  double unit = 1, width = 0, narrowest = 0;
-  /// The slope and the curvature along the step of all that is not a listed entry's loss.
-  double otherSlope = 0, stiffness = 0;
-  bool expanded = false;
-};
+  double lowest = NAN;
+  std::iota(subset.data, subset.data + most, 0);
+  do {
+    for (Size j = 0; j < most; j++) members[j] = pool[subset[j]];
+    rows::RowFit fit(problem, members.data, most);
+    const bool isSettled = fit.solve(values.data);
+    const double objective = fit.objective(values.data);
+    if (lowest == lowest && !(objective < lowest)) continue;
+    lowest = objective, settled = isSettled;
+    std::fill_n(a, width, 0.0);
+    for (Size j = 0; j < most; j++) a[members[j]] = values[j];
+  } while (nextSubset(subset.data, most, wanted));
+  return settled;
+}
 
 }  // namespace
 
 Size fitRows(Context& context, Size handle, const InList& matrices, Size first, Out factor, In totals, Size functor,
-             double parameter, double beta, In fields, Size steps) {
+             double parameter, double beta, In fields, Size steps, Size supports) {
   const Groups& groups = context.get<Groups>(handle);
   require(first >= 0 && first <= groups.count() - factor.rows, "there must be one group per row");
   require(steps <= 10000, "the steps must be few");
+  require(supports <= 10000, "the supports must be few");
   if (!totals.empty()) requireSameShape(factor, totals);
   const Terms terms = groups.terms(matrices, factor.cols);
-  const Rule rule = Rule::read(fields);
+  Rule rule = Rule::read(fields);
+  const Size most = static_cast<Size>(std::min<double>(std::exchange(rule.maxNonzeros, INFINITY), factor.cols));
+  require(most == factor.cols || (most > 0 && beta == beta), "only a divergence takes a limit on the nonzeros");
   const std::int32_t* starts = groups.starts.data() + first;
   double moving = 0;
   withLoss(functor, parameter, [&](auto loss) {
     moving = sumRanges(context, factor.rows, 4, [&](Size from, Size to) {
       double count = 0;
       for (Size i = from; i < to; i++) {
-        RowFit fit(terms, starts[i], starts[i + 1], loss, beta, rule);
-        count += !fit.solve(factor.row(i), totals.empty() ? nullptr : totals.row(i), steps);
+        const double* own = totals.empty() ? nullptr : totals.row(i);
+        const rows::RowProblem<decltype(loss)> problem{terms, starts[i], starts[i + 1], own, loss, beta, rule, steps};
+        count += !fitSparseRow(problem, factor.row(i), most, supports);
       }
       return count;
     });

@@ -15,6 +15,7 @@ import {
   createSweeper,
   fastestUpdate,
   isRowProgram,
+  isSparseRowProgram,
   majorize,
   newtonRows,
   onFreeColumns,
@@ -25,12 +26,15 @@ import type { CpContext } from '../context.js';
 import { warmsUp } from '../context.js';
 import { levelledStart } from './levelled.js';
 import { liftZeros } from './lift.js';
+import { modesWithSupports, supportChooser, withoutSupportLimits } from './supports.js';
 import { LEVELLED, NO_OUTLIERS, UNEVEN_SLICES } from './thresholds.js';
 
 /** Whether the fit falls apart into one problem for each row, which one linear solve does not already answer. */
 export function hasRowsApart({ updated, constraints, loss }: CpContext): boolean {
   const own = constraints[updated[0]];
-  return updated.length === 1 && isRowProgram(own) && !(loss.quadratic && own.traits.linear);
+  if (updated.length !== 1) return false;
+  if (loss.quadratic) return isRowProgram(own) && !own.traits.linear;
+  return isRowProgram(own) || (loss.beta !== undefined && isSparseRowProgram(own));
 }
 
 /** For data whose slices are alike in size, or a start that has already allowed for them. */
@@ -69,21 +73,31 @@ function fitRoughly(given: CpContext, source: StoredSource, loopFor: LoopFor): v
   factors.changed();
 }
 
+export function storedSourceOf({ source }: CpContext): StoredSource {
+  if (source instanceof StoredSource) return source;
+  throw unsupported('data that is divided among processes takes only the squared loss');
+}
+
 /** Brings the start into shape for the loss, and returns the sweeper. `loopFor` serves a start that is itself a fit. */
 export function sweeperForLoss(context: CpContext, loopFor: LoopFor): Sweeper {
   const { loss, constraints, updated, factors, settings, init } = context;
-  const { source } = context;
-  if (!(source instanceof StoredSource))
-    throw unsupported('data that is divided among processes takes only the squared loss');
-  if (hasRowsApart(context)) return createSweeper(context, rowLosses(source, loss), (own) => newtonRows(own, context));
+  const source = storedSourceOf(context);
+  if (hasRowsApart(context))
+    return createSweeper(context, rowLosses(source, loss, updated[0]), (own) => newtonRows(own, context));
   const divergence = loss.beta !== undefined;
   if (divergence && typeof init !== 'string' && settings.maxIterations > 0) liftZeros(context, source);
   if (divergence && !warmsUp(context)) return plainSweeper(context, source);
 
   const sizes = new SliceScales(source);
   const uneven = sizes.findUneven([...factors.shape.keys()], UNEVEN_SLICES[divergence ? 'divergence' : 'robust']);
+  // Supports are chosen once the components have taken shape.
+  const relaxed = withoutSupportLimits(context);
   if (uneven.length && warmsUp(context))
-    levelledStart(context, sizes, uneven, (own, data) => fitRoughly(own, data, loopFor));
+    levelledStart(relaxed, sizes, uneven, (own, data) => fitRoughly(own, data, loopFor));
+  if (modesWithSupports(context).length) {
+    if (!uneven.length) fitRoughly(relaxed, source, loopFor);
+    supportChooser(context, source)();
+  }
   if (divergence || !uneven.length) return plainSweeper(context, source);
 
   // An update of rows that are tied together needs one curvature for them all.

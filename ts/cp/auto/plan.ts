@@ -4,6 +4,7 @@ import type { CpContext, CpPlan } from '../context.js';
 import { startFor, updatesOf, warmsUp } from '../context.js';
 import { hasRowsApart } from './losses.js';
 import { canRevive } from './revival.js';
+import { modesWithSupports } from './supports.js';
 import { RESTARTS, SKETCH_WIDTH, WORTH_SKETCHING } from './thresholds.js';
 
 /** A few columns more than the rank, to a width that fills the product kernel's vectors. */
@@ -56,6 +57,7 @@ export function planAuto(context: CpContext): CpPlan {
       ...namesWhere({ continuation: isPenalised && loss.quadratic && start === 'random' && warmsUp(context) }),
       ...stagesBetweenSweeps(context, !apart && !loss.robust),
       ...namesWhere({ 'residual fits': settings.tolerance > 0 && updated.length > 1 }),
+      ...namesWhere({ 'new supports': settings.tolerance > 0 && modesWithSupports(context).length > 0 }),
       ...namesWhere({ restarts: thorough && loss.quadratic && updated.length > 1 && factors.rank > 1 }),
     ],
     findsSigns: true,

@@ -17,11 +17,12 @@ import {
   weakened,
 } from '../../optimize/index.js';
 import type { CpContext, CpPlan, CpSolver } from '../context.js';
-import { hasRowsApart, sweeperForLoss } from './losses.js';
+import { hasRowsApart, storedSourceOf, sweeperForLoss } from './losses.js';
 import { planAuto, stagesBetweenSweeps } from './plan.js';
 import { deadComponents, residualFits } from './residual-fit.js';
 import { restarts } from './restarts.js';
 import { reviver } from './revival.js';
+import { offerSupports, supportChooser } from './supports.js';
 import { WORTH_BALANCING } from './thresholds.js';
 
 function rebalance({ factors, constraints, updated }: CpContext, worthwhile: number): void {
@@ -88,8 +89,13 @@ function escapesOf(
     if (context.loss.robust) data.endSweep();
   });
   const revival = offerRevival(loop, context.takeSweep, () => deadComponents(context).length, moves);
-  const search = restarts(context, plan, loop, data.cost);
-  return [...(stages.includes('residual fits') ? [revival] : []), ...(stages.includes('restarts') ? [search] : [])];
+  return [
+    ...(stages.includes('residual fits') ? [revival] : []),
+    ...(stages.includes('new supports')
+      ? [offerSupports(context, loop, supportChooser(context, storedSourceOf(context)))]
+      : []),
+    ...(stages.includes('restarts') ? [restarts(context, plan, loop, data.cost)] : []),
+  ];
 }
 
 /** The default solver. It minimises the same objective as the others, by whatever its plan expects to be fastest. */

@@ -1,6 +1,7 @@
 // Updates for the only free factor, where nothing ties its rows together. No row's answer depends on another's.
+
 import type { Constraint } from '../../constraints/index.js';
-import { ENTRY_FIELDS, encodeRule, isEntrywise, usesOnly } from '../../constraints/index.js';
+import { allowsZero, ENTRY_FIELDS, encodeRule, isEntrywise, usesOnly } from '../../constraints/index.js';
 import type { RowLosses } from '../../data/index.js';
 import type { Matrix } from '../../kernels/index.js';
 import type { StartContext } from '../run.js';
@@ -12,6 +13,13 @@ import type { FactorUpdate, UpdateContext, UpdateFactory } from './update.js';
 /** Whether the constraint leaves each row a quadratic program that an active set solves. */
 export const isRowProgram = ({ single }: Constraint): boolean =>
   actsOnRows(single) && usesOnly(single.rule, isEntrywise(single.rule) ? ENTRY_FIELDS : [...ENTRY_FIELDS, 'total']);
+
+/** Whether it would, but for a limit on each row's nonzeros. */
+export const isSparseRowProgram = ({ single }: Constraint): boolean =>
+  single?.direction === 'rows' &&
+  single.rule.maxNonzeros < Infinity &&
+  allowsZero(single.rule) &&
+  usesOnly(single.rule, [...ENTRY_FIELDS, 'total', 'maxNonzeros']);
 
 /** Least squares, solved once. It starts from 0, since a random start would choose among equally good answers. */
 export const exactRows: UpdateFactory = (context) => {
@@ -39,7 +47,7 @@ export function newtonRows(
   return (factor, { cost, minimize }) => {
     while (done < size.rows) {
       const to = Math.min(size.rows, done + Math.ceil(ROWS_APART.work / cost));
-      moving += minimize(fitted.rowRange(done, to), done, fields, ROWS_APART.steps);
+      moving += minimize(fitted.rowRange(done, to), done, fields, ROWS_APART);
       done = to;
       if (done < size.rows && !goesOn()) break;
     }
