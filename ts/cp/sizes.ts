@@ -1,4 +1,5 @@
-import { hasBounds, isFixedColumn, isWhollyFixed, scalesToSetSize } from '../constraints/index.js';
+import type { Constraint } from '../constraints/index.js';
+import { hasBounds, hasTotal, isFixedColumn, isWhollyFixed, scalesToSetSize } from '../constraints/index.js';
 import { fullNorm } from '../data/index.js';
 import { range, reciprocal } from '../kernels/index.js';
 import type { CpContext } from './context.js';
@@ -11,6 +12,9 @@ function withinBounds({ factors, constraints }: CpContext, mode: number, scales:
   return factors.peaks(mode).map((peak, r) => Math.min(most, Math.max(least, peak * scales[r])) * reciprocal(peak));
 }
 
+/** Where the entries of a row have a total, a column that joins the others must be able to compete with them for it. */
+const sharesRows = ({ traits }: Constraint): boolean => traits.splitsByRows && hasTotal(traits.rule);
+
 /** Gives each component r, or `only` some, the norm sizes[r], shared evenly among the modes that may grow. */
 export function setComponentSizes(context: CpContext, sizes: readonly number[], only?: readonly number[]): void {
   const { kernels, factors } = context;
@@ -18,7 +22,9 @@ export function setComponentSizes(context: CpContext, sizes: readonly number[], 
   const isFixed = (mode: number, r: number): boolean =>
     isFixedColumn(specs[mode].stack, r) || only?.includes(r) === false;
   const ownScales = (m: number) =>
-    scalesToSetSize(kernels, specs[m], factors.shape[m], factors.overRows(m), factors.norms(m));
+    only && sharesRows(context.constraints[m])
+      ? factors.peaks(m).map(reciprocal)
+      : scalesToSetSize(kernels, specs[m], factors.shape[m], factors.overRows(m), factors.norms(m));
   // The part of each size that the modes still to be scaled must supply.
   let left = sizes;
   for (const mode of specs.keys())

@@ -12,6 +12,7 @@ import {
 import { squared } from '../../losses/index.js';
 import type { Accelerated, Sweeper } from '../../optimize/index.js';
 import {
+  CONTINUATION,
   createSweeper,
   fastestUpdate,
   isRowProgram,
@@ -20,6 +21,7 @@ import {
   newtonRows,
   onFreeColumns,
   warmUp,
+  weakened,
 } from '../../optimize/index.js';
 import { unsupported } from '../../platform/index.js';
 import type { CpContext } from '../context.js';
@@ -42,7 +44,8 @@ function plainSweeper(context: CpContext, source: StoredSource): Sweeper {
   const [{ loss }, { beta }] = [context, context.loss];
   if (beta !== undefined) return createSweeper(context, majorization(source, loss, beta), (own) => majorize(own, beta));
   const data = lossAdmm(source, loss);
-  if (warmsUp(context)) warmUp(context, data);
+  // Against a step that is still as large as the data, full penalties would kill components.
+  if (warmsUp(context)) warmUp({ ...context, constraints: weakened(context, CONTINUATION[0]) }, data);
   data.endSweep();
   return createSweeper(context, data, onFreeColumns(fastestUpdate));
 }
