@@ -142,6 +142,28 @@ describe.each(BACKENDS)('on %s', (backend) => {
     });
   });
 
+  it('warns of a component that has grown on a missing entry', () => {
+    const spike = (length) => range(length).map((i) => (i ? 0 : 1e3));
+    const init = [W, H].map((rows) => rows.map((row, i) => [...row, spike(rows.length)[i]]));
+    const options = { rank: 3, init, maxIterations: 0, backend };
+    expect(codesOf(nmfSync({ shape: X.shape, data: X.data.with(0, Number.NaN) }, options))).toContain(
+      'DEGENERATE_COMPONENTS',
+    );
+    expect(codesOf(nmfSync(X, options))).not.toContain('DEGENERATE_COMPONENTS');
+  });
+
+  it.each(['kl', { type: 'beta', beta: 0.5 }])('finds the supports of sparse rows under %j', (loss) => {
+    const atoms = range(30).map((j) => range(20).map((r) => 0.01 + Math.exp(-((j - 1.5 * r) ** 2) / 4)));
+    const codes = range(20).map((i) => range(20).map((r) => (r === i ? 1 : r === (i + 7) % 20 ? 2 : 0)));
+    const constraints = [{ maxNonzeros: { perRow: 2 } }, { fixed: atoms }];
+    const exact = fromFactors([codes, atoms]);
+    // The noise gives the fit without a limit more than two nonzeros.
+    const x = { shape: exact.shape, data: exact.data.map((value, at) => value * (1 + 0.01 * Math.sin(at))) };
+    const found = nmfSync(x, { rank: 20, loss, constraints, backend }).factors[0].toArray();
+    expect(found.map((row) => row.map(Math.round))).toEqual(codes);
+    expect(found.map((row) => row.filter(Boolean).length)).toEqual(range(20).fill(2));
+  });
+
   it('stops, and warns, where the loss stays infinite', () => {
     const constraints = [null, { fixed: [[1], [0]] }];
     for (const solver of ['auto', 'admm']) {

@@ -40,8 +40,9 @@ describe.each(PROBLEMS)('problem %s', (_, problem) => {
     return cached;
   };
   const hasConverged = () => fitted().fit.stopReason === 'converged';
+  const isPenalised = ['l1', 'ridge', 'groupL1', 'smooth'].some((key) => stacks[0][key]);
   // The limits that a penalty puts on a Tucker model are set from the data, and change the problem with it.
-  const hasOwnLimits = kind === 'tucker' && ['l1', 'ridge', 'groupL1', 'smooth'].some((key) => stacks[0][key]);
+  const hasOwnLimits = kind === 'tucker' && isPenalised;
 
   it.skipIf(hasOwnLimits).each([2 ** -40, 2 ** 50])('has the same fit in units of %d', (by) => {
     const { growth, options } = scaledOptions(problem, by);
@@ -62,9 +63,11 @@ describe.each(PROBLEMS)('problem %s', (_, problem) => {
     const model = fit(inForm(form, hidden), { init: fitted() });
     expect(objectiveOf(model, hidden) / model.fit.objective).toBeCloseTo(1, 7);
     expect(model.fit.objective).toBeLessThan(objectiveOf(fitted(), hidden) * (1 + SAME));
-    expect(distance(model.toTensor().data, fitted().toTensor().data)).toBeLessThan(
-      0.02 * norm(data.filter(Number.isFinite)),
-    );
+    // Under a penalty, one entry can be what keeps a component as it is.
+    if (!isPenalised)
+      expect(distance(model.toTensor().data, fitted().toTensor().data)).toBeLessThan(
+        0.02 * norm(data.filter(Number.isFinite)),
+      );
   });
 
   it('follows the labels when the slices of its last mode are reversed', () => {

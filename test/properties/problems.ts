@@ -108,4 +108,7 @@ function problemAt(seed) {
 }
 
 const [first, count] = [Number(process.env.MULTIWAY_FIRST_PROBLEM ?? 0), Number(process.env.MULTIWAY_PROBLEMS ?? 24)];
-export const PROBLEMS = Array.from({ length: count }, (_, i) => problemAt(first + i)).map((one) => [one.name, one]);
+/** Seeds on which a long run once found a fault. */
+const TELLING = [72, 143, 147, 186, 316];
+const seeds = new Set([...Array.from({ length: count }, (_, i) => first + i), ...TELLING]);
+export const PROBLEMS = [...seeds].map(problemAt).map((one) => [one.name, one]);
