@@ -42,3 +42,6 @@ export interface LossFamily<Parameter extends string> {
 export function functor(name: (typeof LOSS_FUNCTORS)[number], parameter = 0): Loss['functor'] {
   return [LOSS_FUNCTORS.indexOf(name), parameter];
 }
+
+/** Whether the loss is neither the squared one nor has a majorant, which leaves ADMM to fit it. */
+export const needsAdmm = ({ quadratic, beta }: Loss): boolean => !quadratic && beta === undefined;

@@ -3,7 +3,7 @@ import { createConstraint, stackOfRescaledRows, termsWhere } from '../../constra
 import type { SliceScales, StoredSource } from '../../data/index.js';
 import { fullNorm, sourceOf, withValues } from '../../data/index.js';
 import type { Matrix } from '../../kernels/index.js';
-import { absolute, kl } from '../../losses/index.js';
+import { absolute, kl, needsAdmm } from '../../losses/index.js';
 import type { CpContext } from '../context.js';
 import { setComponentSizes } from '../sizes.js';
 
@@ -42,7 +42,7 @@ export function levelledStart(
     constraintFor(given, mode, modes.includes(mode) ? scales[mode] : undefined),
   );
   // These two stand for their kinds: they are convex, and have no units of their own.
-  const context = { ...given, source, observations, constraints, loss: loss.robust ? absolute : kl };
+  const context = { ...given, source, observations, constraints, loss: needsAdmm(loss) ? absolute : kl };
   placeFixedValues(context);
   const norm = fullNorm(observations) / Math.sqrt(factors.rank);
   const holder = [...modes, ...updated].find((mode) => updated.includes(mode) && !constraints[mode].traits.anchored);

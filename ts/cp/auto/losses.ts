@@ -9,7 +9,7 @@ import {
   StoredSource,
   scaledLossAdmm,
 } from '../../data/index.js';
-import { squared } from '../../losses/index.js';
+import { needsAdmm, squared } from '../../losses/index.js';
 import type { Accelerated, Sweeper } from '../../optimize/index.js';
 import {
   CONTINUATION,
@@ -60,13 +60,13 @@ function fitRoughly(given: CpContext, source: StoredSource, loopFor: LoopFor): v
   const run = (own: CpContext, sweeper: Sweeper): void => loopFor(own, sweeper).runRoughly(limits, takeSweep);
   const runSquares = (): void =>
     run({ ...context, loss: squared }, createSweeper(context, normalEquations(source), onFreeColumns(fastestUpdate)));
-  if (!loss.robust) {
+  if (!needsAdmm(loss)) {
     runSquares();
     liftZeros(context, source);
   }
   const sweeper = plainSweeper(context, source);
   run(context, sweeper);
-  if (!loss.robust) return;
+  if (!needsAdmm(loss)) return;
   const { objective, relativeError } = sweeper.measure();
   if (relativeError > NO_OUTLIERS) return;
   const kept = factors.matrices.map((factor) => kernels.clone(factor));

@@ -1,4 +1,5 @@
 import type { Loss } from '../../losses/index.js';
+import { needsAdmm } from '../../losses/index.js';
 import { chooseUpdate, describeForm, namesWhere, pullsToZero } from '../../optimize/index.js';
 import type { CpContext, CpPlan } from '../context.js';
 import { startFor, updatesOf, warmsUp } from '../context.js';
@@ -37,7 +38,7 @@ export function stagesBetweenSweeps(context: CpContext, extrapolates = true): Cp
 function methodFor(loss: Loss, apart: boolean): { method: string; update?: string } {
   if (loss.quadratic) return { method: 'least squares', update: apart ? 'active set' : undefined };
   if (apart) return { method: 'row by row', update: 'Newton steps' };
-  return loss.robust ? { method: 'ADMM on the loss' } : { method: 'majorization', update: 'multiplicative steps' };
+  return needsAdmm(loss) ? { method: 'ADMM on the loss' } : { method: 'majorization', update: 'multiplicative steps' };
 }
 
 export function planAuto(context: CpContext): CpPlan {
@@ -55,7 +56,7 @@ export function planAuto(context: CpContext): CpPlan {
     stages: [
       ...namesWhere({ 'warm-up': method === 'ADMM on the loss' && warmsUp(context) }),
       ...namesWhere({ continuation: isPenalised && loss.quadratic && start === 'random' && warmsUp(context) }),
-      ...stagesBetweenSweeps(context, !apart && !loss.robust),
+      ...stagesBetweenSweeps(context, !apart && !needsAdmm(loss)),
       ...namesWhere({ 'residual fits': settings.tolerance > 0 && updated.length > 1 }),
       ...namesWhere({ 'new supports': settings.tolerance > 0 && modesWithSupports(context).length > 0 }),
       ...namesWhere({ restarts: thorough && loss.quadratic && updated.length > 1 && factors.rank > 1 }),

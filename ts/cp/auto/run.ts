@@ -1,6 +1,6 @@
 import type { Subproblems } from '../../data/index.js';
 import { normalEquations } from '../../data/index.js';
-import { squared } from '../../losses/index.js';
+import { needsAdmm, squared } from '../../losses/index.js';
 import type { Sweeper } from '../../optimize/index.js';
 import {
   Accelerated,
@@ -55,7 +55,7 @@ export function leastSquaresLoop(context: CpContext, data: Subproblems): Acceler
 function sweeperFor(context: CpContext): Sweeper {
   const { source, loss } = context;
   const loopFor = (own: CpContext, sweeper: Sweeper): Accelerated =>
-    accelerate(own, sweeper, stagesBetweenSweeps(own, !own.loss.robust));
+    accelerate(own, sweeper, stagesBetweenSweeps(own, !needsAdmm(own.loss)));
   if (!loss.quadratic) return sweeperForLoss(context, loopFor);
   const update = hasRowsApart(context) ? exactRows : onFreeColumns(fastestUpdate);
   return createSweeper(context, source.subproblems(normalEquations), update);
@@ -86,7 +86,7 @@ function escapesOf(
   const moves = residualFits(context, squares, () => {
     if (stages.includes('balancing')) rebalance(context, 0);
     // ADMM on a loss fits to values that follow the model. They must not pull it back to where it was.
-    if (context.loss.robust) data.endSweep();
+    if (needsAdmm(context.loss)) data.endSweep();
   });
   const revival = offerRevival(loop, context.takeSweep, () => deadComponents(context).length, moves);
   return [
