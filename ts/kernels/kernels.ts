@@ -1,3 +1,4 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 import { formatBytes, MultiwayError, newFloats, type Storage } from '../platform/index.js';
 import { type Argument, Ints, Matrix, OwnCells, type Session } from './arrays.js';
 import { type Backend, openSession, type Runtime } from './backend.js';

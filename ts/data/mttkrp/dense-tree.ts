@@ -1,6 +1,6 @@
 import type { Kernels, Matrix, Workspace } from '../../kernels/index.js';
 import { khatriRaoMaker, outerOf } from '../../kernels/index.js';
-import { product, sum } from '../../tensor/shape.js';
+import { product } from '../../tensor/shape.js';
 import type { Factors } from '../factors.js';
 import type { Contraction } from '../subproblems.js';
 import type { Pass } from './tree-plan.js';
@@ -49,21 +49,28 @@ export class DenseTree implements Contraction {
   }
 
   mttkrp(mode: number, out: Matrix): void {
-    const { kernels, shape, rank, matrices, versions } = this.factors;
+    const { kernels, shape, rank, matrices } = this.factors;
     const { space } = this.tensor;
-    const stampOf = ({ from, to }: Pass): number => sum(versions.slice(from, to));
     let partial = space.holder === this ? this.partial : undefined;
-    if (!partial || (mode >= partial.from && mode < partial.to) || partial.stamp !== stampOf(partial)) {
+    if (!partial || (mode >= partial.from && mode < partial.to) || partial.stamp !== this.stampOf(partial)) {
       const pass = this.passes[mode];
       const rows = partialRows(shape, pass);
       const values = rows ? space.take(this, this.mostRows, rank).rowRange(0, rows) : out;
       this.tensor.contract(outerOf(shape, pass.from), space.left(matrices.slice(pass.from, pass.to), rank), values);
       if (!rows) return;
-      this.partial = partial = { ...pass, stamp: stampOf(pass), values };
+      this.partial = partial = { from: pass.from, to: pass.to, stamp: this.stampOf(pass), values };
     }
     const { from, to, values } = partial;
-    const remaining = (side: number) =>
-      matrices.filter((_, m) => Math.sign(m - mode) === side && (m < from || m >= to));
-    kernels.contractPartial(values, space.left(remaining(-1), rank), space.right(remaining(1), rank), out);
+    // Plain loops, here and below: on a small tensor this method costs as much as its kernels.
+    const [left, right]: Matrix[][] = [[], []];
+    for (let m = 0; m < matrices.length; m++)
+      if (m !== mode && (m < from || m >= to)) (m < mode ? left : right).push(matrices[m]);
+    kernels.contractPartial(values, space.left(left, rank), space.right(right, rank), out);
+  }
+
+  private stampOf({ from, to }: Pass): number {
+    let stamp = 0;
+    for (let mode = from; mode < to; mode++) stamp += this.factors.versions[mode];
+    return stamp;
   }
 }
