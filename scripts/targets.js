@@ -68,11 +68,16 @@ export function isWasmCurrent() {
 
 export const hasEmscripten = () => has('cmake') && ask(['emcc', '-dumpversion']) !== undefined;
 
-export function buildWasm() {
+/** Builds build/wasm/multiway.wasm. */
+export function compileWasm() {
   installPackages(['emscripten', 'libeigen3-dev', 'cmake', 'make'], 'the WASM module');
   if (!hasEmscripten()) fail('the WASM module is older than its sources, and Emscripten is needed to build it.');
   run(['emcmake', 'cmake', '-S', '.', '-B', 'build/wasm', '-DCMAKE_BUILD_TYPE=Release', `-D${WERROR}`]);
   if (!compile('build/wasm')) fail('the WASM module did not compile.');
+}
+
+export function buildWasm() {
+  compileWasm();
   copyFileSync(join(root, 'build/wasm/multiway.wasm'), WASM_MODULE);
   chmodSync(WASM_MODULE, 0o644);
 }
