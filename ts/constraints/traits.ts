@@ -25,8 +25,9 @@ export interface Traits extends Readonly<Record<Trait, boolean>> {
 
 const known = new WeakMap<Stack, Traits>();
 
-export function traitsOf(stack: Stack): Traits {
-  if (known.has(stack)) return known.get(stack) as Traits;
+export const traitsOf = (stack: Stack): Traits => known.get(stack) ?? findTraits(stack);
+
+function findTraits(stack: Stack): Traits {
   const keys = keysOf(stack);
   const rule = { ...NO_RULE };
   for (const key of keys) {

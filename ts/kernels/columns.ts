@@ -4,7 +4,10 @@ import type { Kernels } from './kernels.js';
 function perColumn(kernels: Kernels, a: Matrix, fill: (out: Matrix) => void): number[] {
   using out = kernels.scratch(1, a.cols);
   fill(out);
-  return Array.from(out.data);
+  // Several times as fast as Array.from, which tiny fits feel.
+  const [values, { data }] = [[] as number[], out];
+  for (let r = 0; r < data.length; r++) values.push(data[r]);
+  return values;
 }
 
 export const columnDots = (kernels: Kernels, a: Matrix, b: Matrix): number[] =>

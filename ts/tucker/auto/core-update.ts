@@ -45,7 +45,7 @@ function splitting({ kernels, factors, coreConstraint }: Context): CoreUpdate {
     scale(kernels, dual, lastRho / (rho * share));
     kernels.divideEntries(dual, dual, metric, 0, 0);
     lastRho = rho * share;
-    fields.set(encodeRule({ ...rule, l1: rule.l1 / share, ridge: rule.ridge / share }));
+    if (rule.l1 || rule.ridge) fields.set(encodeRule({ ...rule, l1: rule.l1 / share, ridge: rule.ridge / share }));
     kernels.combine(smooth, rho, core, rho, dual);
     kernels.multiplyEntries(smooth, smooth, metric);
     kernels.combine(smooth, 1, smooth, 1, target);
