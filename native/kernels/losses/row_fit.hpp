@@ -158,12 +158,17 @@ class RowFit {
 
   double widthAt(Size e) const { return std::max(width, kNarrowest * std::abs(x[e])); }
 
+  /// The curvature that rounds off a kink, on the residual's own side, since a loss need not be symmetric.
+  double secant(double residual, double reach) const {
+    return std::abs(loss.slope(0, std::copysign(reach, residual))) / reach;
+  }
+
   double slopeAt(Size e, double m) const {
     // Below β = 1, the slope at an entry of 0 grows without limit as the model nears it, and holds the model there.
     if (beta < 1 && x[e] == 0) return loss.slope(0, std::max(m, kNarrowest));
     if (isDivergence()) return model[e] > 0 || x[e] == 0 ? loss.slope(x[e], m) : 0;
     const double reach = widthAt(e), residual = m - x[e];
-    return std::abs(residual) < reach ? loss.slope(0, reach) * (residual / reach) : loss.slope(x[e], m);
+    return std::abs(residual) < reach ? secant(residual, reach) * residual : loss.slope(x[e], m);
   }
 
   /// On a straight piece, the secant counts as far as the last step expected the slope to differ from the present one:
@@ -171,7 +176,7 @@ class RowFit {
   double weightAt(Size e) const {
     if (isDivergence()) return loss.curvature(x[e], model[e]);
     const double reach = widthAt(e), residual = model[e] - x[e];
-    if (std::abs(residual) < reach) return loss.slope(0, reach) / reach;
+    if (std::abs(residual) < reach) return secant(residual, reach);
     const double bend = std::clamp(1 - duals[e] / slopes[e], kLeastBend, 2.0);
     return std::max(loss.curvature(x[e], model[e]), bend * slopes[e] / residual);
   }
