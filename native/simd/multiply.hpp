@@ -12,16 +12,18 @@ constexpr int kTileRows = kLanes == 8 ? 8 : kRegisters == 32 ? 6 : 4;
 constexpr int kTileVectors = (kRegisters - 1) / (kTileRows + 1);
 
 /// Up to `kTileRows` rows of a product.
+template <class Real>
 struct Tile {
-  const Product& product;
+  static constexpr bool kDoubles = std::is_same_v<Real, double>;
+  const ProductOf<Real>& product;
   Size firstRow;
   /// What a later tile will read: one cache line is fetched at each step of the sum.
-  const double* ahead;
+  const Real* ahead;
   Size aheadStep;
 
   template <class S>
   [[gnu::noinline]] void run(Size first, Size lastAt) const {
-    const Product& p = product;
+    const ProductOf<Real>& p = product;
     if (p.upperOnly && first + lastAt + S::kLastLanes <= firstRow) return;
     // Rows past the end repeat the last one, which spares a second kernel for the edge.
     Size rowOf[kTileRows], offsets[kTileRows];
@@ -30,20 +32,30 @@ struct Tile {
     for (int i = 0; i < kTileRows; i++) {
       rowOf[i] = std::min(firstRow + i, p.m - 1);
       offsets[i] = rowOf[i] * p.aRowStride;
-      sums[i] = p.accumulate ? S::read(p.c + rowOf[i] * p.cStride + first, lastAt) : S{};
+      sums[i] = S{};
+      if constexpr (kDoubles) {
+        if (p.accumulate) sums[i] = S::read(p.c + rowOf[i] * p.cStride + first, lastAt);
+      }
     }
-    const double *a = p.a, *next = ahead;
-    const double* b = p.packed ? p.packed + first * p.packedDepth + p.packedFrom * S::kWidth : p.b + first;
+    const Real *a = p.a, *next = ahead;
+    const Real* b = p.packed ? p.packed + first * p.packedDepth + p.packedFrom * S::kWidth : p.b + first;
     const Size aStep = p.aDepthStride, bStep = p.packed ? S::kWidth : p.bStride, nextStep = aheadStep;
     const Size bLastAt = p.packed ? S::kLastAt : lastAt;
-    for (const double* end = b + p.k * bStep; b != end; next += nextStep, a += aStep, b += bStep) {
+    for (const Real* end = b + p.k * bStep; b != end; next += nextStep, a += aStep, b += bStep) {
       __builtin_prefetch(next, 0, 2);
       const S row = S::read(b, bLastAt);
 #pragma GCC unroll 8
       for (int i = 0; i < kTileRows; i++) sums[i].add(a[offsets[i]], row);
     }
 #pragma GCC unroll 8
-    for (int i = 0; i < kTileRows; i++) sums[i].write(p.c + rowOf[i] * p.cStride + first, lastAt);
+    for (int i = 0; i < kTileRows; i++) {
+      double* c = p.c + rowOf[i] * p.cStride + first;
+      if constexpr (kDoubles) {
+        sums[i].write(c, lastAt);
+      } else if (firstRow + i < p.m) {
+        sums[i].widen(c, lastAt, p.gains + first, p.accumulate);
+      }
+    }
   }
 };
 
@@ -68,37 +80,41 @@ struct StripCopy {
 constexpr Size kCachedEntries = 50000;
 
 /// The rows of a are contiguous: each tile streams its own rows, over as much of b as stays in the cache.
-void multiplyByRows(const Product& whole) {
+template <class Real>
+void multiplyByRows(const ProductOf<Real>& whole) {
   const Size depth = ceilDivide(whole.k, ceilDivide(whole.k, std::max<Size>(64, kCachedEntries / whole.n)));
   for (Size from = 0; from < whole.k; from += depth) {
-    const Product part = whole.depthRange(from, depth);
+    const ProductOf<Real> part = whole.depthRange(from, depth);
     const bool contiguous = part.k == part.aRowStride;
     for (Size i = 0; i < part.m; i += kTileRows) {
-      const double* ahead = contiguous ? part.a + (i + kTileRows) * part.k : part.a;
-      forStrips<kTileVectors>(part.n, Tile{part, i, ahead, contiguous ? kTileRows : 0});
+      const Real* ahead = contiguous ? part.a + (i + kTileRows) * part.k : part.a;
+      forStrips<kTileVectors, Real>(part.n, Tile<Real>{part, i, ahead, contiguous ? kTileRows : 0});
     }
   }
 }
 
 /// The columns of a are contiguous: some of them are streamed side by side, into as much of c as stays in the cache.
 /// Fewer streams read faster, which counts at low ranks; more spare the loads and stores of c.
-void multiplyByPanels(const Product& whole) {
-  constexpr Size kLookAhead = 24;
+template <class Real>
+void multiplyByPanels(const ProductOf<Real>& whole) {
+  constexpr Size kLookAhead = 192 / sizeof(Real);
   const Size panelWidth = std::clamp<Size>(kCachedEntries / whole.n / 24, 4, 21) * 24;
   const Size depth = ceilDivide(whole.k, ceilDivide(whole.k, whole.n <= 8 ? 32 : 256));
   for (Size left = 0; left < whole.m; left += panelWidth) {
     const Size width = std::min(panelWidth, whole.m - left);
     for (Size from = 0; from < whole.k; from += depth) {
-      const Product part = whole.depthRange(from, depth);
+      const ProductOf<Real> part = whole.depthRange(from, depth);
       for (Size i = 0; i < width; i += kTileRows) {
         const Size wrap = i + kLookAhead < width ? 0 : depth * part.aDepthStride - width;
-        forStrips<kTileVectors>(part.n, Tile{part, left + i, part.a + left + i + kLookAhead + wrap, part.aDepthStride});
+        forStrips<kTileVectors, Real>(
+            part.n, Tile<Real>{part, left + i, part.a + left + i + kLookAhead + wrap, part.aDepthStride});
       }
     }
   }
 }
 
-void multiply(const Product& product) {
+template <class Real>
+void multiply(const ProductOf<Real>& product) {
   if (product.m == 0 || product.n == 0 || product.k == 0) return;
   if constexpr (kRegisters < 16) {
     if (product.n >= 3 && product.m >= 16 && product.k >= 8) return multiplyPacked(product);

@@ -13,10 +13,10 @@ namespace {
 
 constexpr Simd routines(const char* name) {
   return {name,
-          multiply,
+          multiply<double>,
           kRegisters < 16 ? nullptr : packRight,
           contractPartial,
-          sumTerms,
+          sumTerms<double>,
           expandTerms,
           evaluateTerms,
           sumRatios,
@@ -24,7 +24,9 @@ constexpr Simd routines(const char* name) {
           sweepRows,
           sweepRow,
           cholesky,
-          choleskySolve};
+          choleskySolve,
+          multiply<float>,
+          sumTerms<float>};
 }
 
 }  // namespace

@@ -6,12 +6,14 @@
 // trusts its arguments: the kernels check and divide the work.
 namespace multiway {
 
-/// c (m×n) = a (m×k) · b (k×n), where a(i, p) is `a[i * aRowStride + p * aDepthStride]`.
-struct Product {
+/// c (m×n) = a (m×k) · b (k×n), where a(i, p) is `a[i * aRowStride + p * aDepthStride]`. The operands are doubles or
+/// floats, and the result is always doubles.
+template <class Real>
+struct ProductOf {
   Size m, n, k;
-  const double* a;
+  const Real* a;
   Size aRowStride, aDepthStride;
-  const double* b;
+  const Real* b;
   Size bStride;
   double* c;
   Size cStride;
@@ -19,12 +21,14 @@ struct Product {
   /// Entries below the diagonal may be left out.
   bool upperOnly = false;
   /// The whole of b as `Simd::packRight` wrote it, with its number of rows and the first of them that is meant.
-  const double* packed = nullptr;
+  const Real* packed = nullptr;
   Size packedDepth = 0, packedFrom = 0;
+  /// For floats: what each column of the product is multiplied by, which undoes the scaling of the operands.
+  const double* gains = nullptr;
 
   /// The terms of the sum from `from` on, which add to those before them.
-  Product depthRange(Size from, Size length) const {
-    Product part = *this;
+  ProductOf depthRange(Size from, Size length) const {
+    ProductOf part = *this;
     part.k = length < k - from ? length : k - from;
     part.a += from * aDepthStride;
     part.b += from * bStride;
@@ -33,22 +37,28 @@ struct Product {
     return part;
   }
 };
+using Product = ProductOf<double>;
 
 /// The rows of a matrix with more entries than this are fetched ahead of their use.
 constexpr Size kNearEntries = 1 << 17;
 
 /// Sparse entries, each standing for its value times the elementwise product of one row from each of some matrices.
-struct Terms {
+template <class Real>
+struct TermsOf {
   Size ways;
   Size rank;
-  const double* matrices[InList::kCapacity];
+  const Real* matrices[InList::kCapacity];
   /// Per entry, its row in each matrix.
   const std::int32_t* rows;
-  const double* values;
+  const Real* values;
   Size count;
   /// Whether the matrices are too large for the nearer caches.
   bool distant;
+  /// For floats: the numbers from one row to the next, and the gain of each column, as in a product.
+  Size stride = rank;
+  const double* gains = nullptr;
 };
+using Terms = TermsOf<double>;
 
 /// The constraints and penalties that act on each entry alone.
 struct EntryRule {
@@ -105,6 +115,10 @@ struct Simd {
 
   /// Solves UᵀU x = b in place.
   void (*choleskySolve)(In factor, double* b);
+
+  /// The same routines on floats.
+  void (*multiplyFloats)(const ProductOf<float>&);
+  void (*sumFloatTerms)(const TermsOf<float>&, const std::int32_t* starts, Size groups, double* out);
 };
 
 /// The routines for the best instruction set of this processor, or for the one that MULTIWAY_SIMD caps it at.

@@ -6,42 +6,61 @@ namespace {
 // 32 bits in WASM, where arithmetic on a Size costs conversions.
 using Offset = std::ptrdiff_t;
 
-template <int Lanes>
+/// How many numbers of a type fill a vector.
+template <class Real>
+constexpr int kLanesOf = kLanes * sizeof(double) / sizeof(Real);
+
+template <class Real, int Lanes>
 struct VectorOf {
-  typedef double Type __attribute__((vector_size(Lanes * sizeof(double))));
-  typedef double Unaligned __attribute__((vector_size(Lanes * sizeof(double)), aligned(8), may_alias));
+  typedef Real Type __attribute__((vector_size(Lanes * sizeof(Real))));
+  typedef Real Unaligned __attribute__((vector_size(Lanes * sizeof(Real)), aligned(sizeof(Real)), may_alias));
 };
-template <>
-struct VectorOf<1> {
-  using Type = double;
-  using Unaligned = double;
+template <class Real>
+struct VectorOf<Real, 1> {
+  using Type = Real;
+  using Unaligned = Real;
 };
 
-template <int Lanes = kLanes>
-using Vector = typename VectorOf<Lanes>::Type;
+/// 0 lanes stand for a full vector, here and below.
+template <int Lanes = 0, class Real = double>
+using Vector = typename VectorOf<Real, Lanes ? Lanes : kLanesOf<Real>>::Type;
 
-template <int Lanes = kLanes>
-[[gnu::always_inline]] inline Vector<Lanes> load(const double* from) {
-  return *reinterpret_cast<const typename VectorOf<Lanes>::Unaligned*>(from);
+template <int Lanes = 0, class Real>
+[[gnu::always_inline]] inline Vector<Lanes, Real> load(const Real* from) {
+  return *reinterpret_cast<const typename VectorOf<Real, Lanes ? Lanes : kLanesOf<Real>>::Unaligned*>(from);
 }
 
-template <int Lanes = kLanes>
-[[gnu::always_inline]] inline void store(double* to, Vector<Lanes> value) {
-  *reinterpret_cast<typename VectorOf<Lanes>::Unaligned*>(to) = value;
+template <int Lanes = 0, class Real>
+[[gnu::always_inline]] inline void store(Real* to, Vector<Lanes, Real> value) {
+  *reinterpret_cast<typename VectorOf<Real, Lanes ? Lanes : kLanesOf<Real>>::Unaligned*>(to) = value;
 }
 
-[[gnu::always_inline]] inline Vector<> broadcast(double value) { return value - Vector<>{}; }
+template <class Real = double>
+[[gnu::always_inline]] inline Vector<0, Real> broadcast(std::type_identity_t<Real> value) {
+  return value - Vector<0, Real>{};
+}
 
-template <int Lanes = kLanes>
-[[gnu::always_inline]] inline double sumLanes(Vector<Lanes> value) {
-  if constexpr (Lanes == 1) {
+template <int Lanes = 0, class Real = double>
+[[gnu::always_inline]] inline Real sumLanes(Vector<Lanes, Real> value) {
+  constexpr int kCount = sizeof value / sizeof(Real);
+  if constexpr (kCount == 1) {
     return value;
-  } else if constexpr (Lanes == 2) {
+  } else if constexpr (kCount == 2) {
     return value[0] + value[1];
   } else {
-    Vector<Lanes / 2> halves[2];
+    Vector<kCount / 2, Real> halves[2];
     std::memcpy(halves, &value, sizeof value);
-    return sumLanes<Lanes / 2>(halves[0] + halves[1]);
+    return sumLanes<kCount / 2, Real>(halves[0] + halves[1]);
+  }
+}
+
+/// Reads numbers of either type as doubles.
+template <int Lanes = kLanes, class Real>
+[[gnu::always_inline]] inline Vector<Lanes> loadDoubles(const Real* from) {
+  if constexpr (Lanes == 1) {
+    return *from;
+  } else {
+    return __builtin_convertvector(load<Lanes>(from), Vector<Lanes>);
   }
 }
 
@@ -62,17 +81,17 @@ template <int Lanes = kLanes>
 
 /// Some columns of a row, held in registers: `Count` whole vectors and a last one that ends at the last column. The
 /// last may overlap the one before it; both then hold the same numbers. So any width needs neither padding nor masks.
-template <int Lanes, int Count, int LastLanes>
+template <class Real, int Lanes, int Count, int LastLanes>
 struct Strip {
   static constexpr int kVectors = Count + 1;
   static constexpr int kLastLanes = LastLanes;
   /// Stored without the overlap: where the last vector begins, and where it ends.
   static constexpr int kLastAt = Count * Lanes, kWidth = kLastAt + LastLanes;
 
-  Vector<Lanes> body[Count > 0 ? Count : 1];
-  Vector<LastLanes> last;
+  Vector<Lanes, Real> body[Count > 0 ? Count : 1];
+  Vector<LastLanes, Real> last;
 
-  [[gnu::always_inline]] static Strip read(const double* from, Size lastAt) {
+  [[gnu::always_inline]] static Strip read(const Real* from, Size lastAt) {
     Strip strip{};
 #pragma GCC unroll 16
     for (int v = 0; v < Count; v++) strip.body[v] = load<Lanes>(from + v * Lanes);
@@ -80,16 +99,37 @@ struct Strip {
     return strip;
   }
 
-  [[gnu::always_inline]] void write(double* to, Size lastAt) const {
+  [[gnu::always_inline]] void write(Real* to, Size lastAt) const {
 #pragma GCC unroll 16
     for (int v = 0; v < Count; v++) store<Lanes>(to + v * Lanes, body[v]);
     store<LastLanes>(to + lastAt, last);
   }
 
-  [[gnu::always_inline]] void add(double scale, const Strip& a) {
+  /// Writes the columns as doubles, each times its gain, or adds them to what is there.
+  [[gnu::always_inline]] void widen(double* to, Size lastAt, const double* gains, bool adds) const {
+    constexpr int kStep = std::min(Lanes, kLanes), kLastStep = std::min(LastLanes, kLanes);
+    Real numbers[kWidth];
+    write(numbers, kLastAt);
+    // The last vector is read first and written last, because of the overlap.
+    Vector<kLastStep> tail[LastLanes / kLastStep];
+#pragma GCC unroll 2
+    for (int j = 0; j < LastLanes; j += kLastStep) {
+      tail[j / kLastStep] = loadDoubles<kLastStep>(numbers + kLastAt + j) * load<kLastStep>(gains + lastAt + j);
+      if (adds) tail[j / kLastStep] += load<kLastStep>(to + lastAt + j);
+    }
+#pragma GCC unroll 16
+    for (int j = 0; j < kLastAt; j += kStep) {
+      const Vector<kStep> value = loadDoubles<kStep>(numbers + j) * load<kStep>(gains + j);
+      store<kStep>(to + j, adds ? value + load<kStep>(to + j) : value);
+    }
+#pragma GCC unroll 2
+    for (int j = 0; j < LastLanes; j += kLastStep) store<kLastStep>(to + lastAt + j, tail[j / kLastStep]);
+  }
+
+  [[gnu::always_inline]] void add(Real scale, const Strip& a) {
     // One broadcast straight from memory, of which a shorter last vector takes the low part.
-    const Vector<Lanes> wide = scale - Vector<Lanes>{};
-    Vector<LastLanes> narrow;
+    const Vector<Lanes, Real> wide = scale - Vector<Lanes, Real>{};
+    Vector<LastLanes, Real> narrow;
     std::memcpy(&narrow, &wide, sizeof narrow);
 #pragma GCC unroll 16
     for (int v = 0; v < Count; v++) body[v] += wide * a.body[v];
@@ -103,15 +143,16 @@ struct Strip {
   }
 
   /// The sum of the columns, counting the overlap once.
-  [[gnu::always_inline]] double total(Size lastAt) const {
-    static constexpr double kFresh[] = {0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1};
-    const Vector<LastLanes> rest = last * load<LastLanes>(kFresh + 8 - (Count * Lanes - lastAt));
-    if constexpr (Count == 0) return sumLanes<LastLanes>(rest);
-    Vector<Lanes> sum = body[0];
+  [[gnu::always_inline]] Real total(Size lastAt) const {
+    static constexpr Real kFresh[] = {0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+                                      1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1};
+    const Vector<LastLanes, Real> rest = last * load<LastLanes>(kFresh + 16 - (Count * Lanes - lastAt));
+    if constexpr (Count == 0) return sumLanes<LastLanes, Real>(rest);
+    Vector<Lanes, Real> sum = body[0];
 #pragma GCC unroll 16
     for (int v = 1; v < Count; v++) sum += body[v];
-    if constexpr (Lanes == LastLanes) return sumLanes<Lanes>(sum + rest);
-    return sumLanes<Lanes>(sum) + sumLanes<LastLanes>(rest);
+    if constexpr (Lanes == LastLanes) return sumLanes<Lanes, Real>(sum + rest);
+    return sumLanes<Lanes, Real>(sum) + sumLanes<LastLanes, Real>(rest);
   }
 
   [[gnu::always_inline]] void multiply(const Strip& a) {
@@ -121,37 +162,42 @@ struct Strip {
   }
 };
 
+/// A strip that is at most one vector wide.
+template <class Real, int Lanes, class Work>
+[[gnu::always_inline]] inline void runNarrowStrip(Size first, Size width, const Work& work) {
+  if constexpr (Lanes > 1) {
+    if (width <= Lanes / 2) return runNarrowStrip<Real, Lanes / 2>(first, width, work);
+  }
+  if constexpr (Lanes > 2) {
+    if (width < Lanes) return work.template run<Strip<Real, Lanes / 2, 1, Lanes / 2>>(first, width - Lanes / 2);
+  }
+  work.template run<Strip<Real, Lanes, 0, Lanes>>(first, 0);
+}
+
 /// Calls `work.run<Strip>(first, lastAt)` with the strip type that covers `width` columns from `first` on.
-template <int Count, class Work>
+template <class Real, int Count, class Work>
 [[gnu::always_inline]] inline void runStrip(Size first, Size width, const Work& work) {
+  constexpr int kFull = kLanesOf<Real>, kHalf = kFull / 2;
   if constexpr (Count > 0) {
-    if (width <= Count * kLanes) return runStrip<Count - 1>(first, width, work);
+    if (width <= Count * kFull) return runStrip<Real, Count - 1>(first, width, work);
     if constexpr (kLanes == 8) {
-      if (width <= Count * 8 + 4) return work.template run<Strip<8, Count, 4>>(first, width - 4);
+      if (width <= Count * kFull + kHalf)
+        return work.template run<Strip<Real, kFull, Count, kHalf>>(first, width - kHalf);
     }
-    work.template run<Strip<kLanes, Count, kLanes>>(first, width - kLanes);
+    work.template run<Strip<Real, kFull, Count, kFull>>(first, width - kFull);
   } else {
-    if (width == kLanes) return work.template run<Strip<kLanes, 0, kLanes>>(first, 0);
-    if constexpr (kLanes > 4) {
-      if (width > 4) return work.template run<Strip<4, 1, 4>>(first, width - 4);
-      if (width == 4) return work.template run<Strip<4, 0, 4>>(first, 0);
-    }
-    if constexpr (kLanes > 2) {
-      if (width == 3) return work.template run<Strip<2, 1, 2>>(first, 1);
-      if (width == 2) return work.template run<Strip<2, 0, 2>>(first, 0);
-    }
-    work.template run<Strip<1, 0, 1>>(first, 0);
+    runNarrowStrip<Real, kFull>(first, width, work);
   }
 }
 
 /// Covers `width` columns with strips of at most `MaxVectors` vectors, as equal as can be.
-template <int MaxVectors, class Work>
+template <int MaxVectors, class Real = double, class Work>
 [[gnu::always_inline]] inline void forStrips(Size width, const Work& work) {
-  Size vectors = ceilDivide(width, kLanes);
+  Size vectors = ceilDivide(width, kLanesOf<Real>);
   for (Size strips = ceilDivide(vectors, MaxVectors), first = 0; strips > 0; strips--) {
     const Size taken = strips == 1 ? vectors : vectors / strips;
-    runStrip<MaxVectors - 1>(first, std::min(taken * kLanes, width - first), work);
-    first += taken * kLanes;
+    runStrip<Real, MaxVectors - 1>(first, std::min(taken * kLanesOf<Real>, width - first), work);
+    first += taken * kLanesOf<Real>;
     vectors -= taken;
   }
 }

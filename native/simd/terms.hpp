@@ -9,25 +9,25 @@ constexpr int kTermVectors = 8;
 constexpr Size kFetchDistance = 12;
 
 /// The product of entry `e`'s rows. `Ways` is their number, or 0 for any.
-template <class S, int Ways>
-[[gnu::always_inline]] inline S readTerm(const Terms& terms, Size e, Size first, Size lastAt) {
+template <class S, int Ways, class Real>
+[[gnu::always_inline]] inline S readTerm(const TermsOf<Real>& terms, Size e, Size first, Size lastAt) {
   const Size ways = Ways ? Ways : terms.ways;
   const std::int32_t* rows = terms.rows + e * ways;
   if (terms.distant && e + kFetchDistance < terms.count) {
     for (Size w = 0; w < ways; w++) {
-      const double* later = terms.matrices[w] + rows[kFetchDistance * ways + w] * terms.rank + first;
+      const Real* later = terms.matrices[w] + rows[kFetchDistance * ways + w] * terms.stride + first;
 #pragma GCC unroll 8
-      for (int at = 0; at < S::kVectors * kLanes; at += 8) __builtin_prefetch(later + at);
+      for (int at = 0; at < S::kVectors * kLanesOf<Real>; at += 64 / sizeof(Real)) __builtin_prefetch(later + at);
     }
   }
-  S term = S::read(terms.matrices[0] + rows[0] * terms.rank + first, lastAt);
-  for (Size w = 1; w < ways; w++) term.multiply(S::read(terms.matrices[w] + rows[w] * terms.rank + first, lastAt));
+  S term = S::read(terms.matrices[0] + rows[0] * terms.stride + first, lastAt);
+  for (Size w = 1; w < ways; w++) term.multiply(S::read(terms.matrices[w] + rows[w] * terms.stride + first, lastAt));
   return term;
 }
 
-template <int Ways>
+template <int Ways, class Real>
 struct TermSums {
-  const Terms& terms;
+  const TermsOf<Real>& terms;
   const std::int32_t* starts;
   Size groups;
   double* out;
@@ -39,15 +39,20 @@ struct TermSums {
       for (Size e = starts[g], end = starts[g + 1]; e < end; e++) {
         sum.add(terms.values[e], readTerm<S, Ways>(terms, e, first, lastAt));
       }
-      sum.write(out + g * terms.rank + first, lastAt);
+      if constexpr (std::is_same_v<Real, double>) {
+        sum.write(out + g * terms.rank + first, lastAt);
+      } else {
+        sum.widen(out + g * terms.rank + first, lastAt, terms.gains + first, false);
+      }
     }
   }
 };
 
-void sumTerms(const Terms& terms, const std::int32_t* starts, Size groups, double* out) {
-  if (terms.ways == 1) return forStrips<kTermVectors>(terms.rank, TermSums<1>{terms, starts, groups, out});
-  if (terms.ways == 2) return forStrips<kTermVectors>(terms.rank, TermSums<2>{terms, starts, groups, out});
-  forStrips<kTermVectors / 2>(terms.rank, TermSums<0>{terms, starts, groups, out});
+template <class Real>
+void sumTerms(const TermsOf<Real>& terms, const std::int32_t* starts, Size groups, double* out) {
+  if (terms.ways == 1) return forStrips<kTermVectors, Real>(terms.rank, TermSums<1, Real>{terms, starts, groups, out});
+  if (terms.ways == 2) return forStrips<kTermVectors, Real>(terms.rank, TermSums<2, Real>{terms, starts, groups, out});
+  forStrips<kTermVectors / 2, Real>(terms.rank, TermSums<0, Real>{terms, starts, groups, out});
 }
 
 struct TermRows {
