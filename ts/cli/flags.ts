@@ -70,6 +70,7 @@ export const RUNNING: FlagGroup = {
     ['--max-seconds <s>', 'for all starts together', parseNumber],
     ['--target-error <e>', 'stop at this relative error', parseNumber],
     ['--tolerance <t>', "stop when the objective's relative change stays below this", parseNumber],
+    ['--precision <name>', 'auto, or float64 for no sweeps in float32'],
     ['--mask <file>', "a tensor of the data's shape, 0 where an entry is missing"],
     ['--threads <n>', '(default: every core)', parseNumber],
     ['--backend <name>', 'auto, native or wasm'],

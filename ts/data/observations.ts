@@ -26,6 +26,8 @@ interface Gapped extends Layout {
 export interface Observations extends Gapped {
   /** How many entries are observed, unlisted zeros included. */
   readonly count: number;
+  /** How many are observed and stored. */
+  readonly stored: number;
   readonly normSquared: number;
   readonly absoluteSum: number;
   readonly least: number;
@@ -53,7 +55,7 @@ function summarized(kernels: Kernels, layout: Layout): Omit<Observations, 'count
   using summary = kernels.scratch(5);
   kernels.summarize(layout.values, summary);
   const [normSquared, absoluteSum, gaps, least, greatest] = summary.data;
-  return { ...layout, normSquared, absoluteSum, gaps, least, greatest };
+  return { ...layout, stored: layout.values.size - gaps, normSquared, absoluteSum, gaps, least, greatest };
 }
 
 /** The same entries with other values, which are missing in the same places. */

@@ -21,6 +21,8 @@ export interface Misfit {
   readonly noise: number;
   /** How fast the dual of surrogate data still moves, squared and relative to the data. */
   readonly drift?: number;
+  /** Whether it and the sweep before it were computed in float32. `noise` is then that of float32. */
+  readonly rough?: boolean;
 }
 
 /** The relative rounding error of a long sum. */
@@ -38,7 +40,10 @@ export interface Subproblems<Problem = Equations> {
   tangent?(mode: number, from: number, to: number): Equations;
   /** Called once after each sweep over the modes. It may trade accuracy for speed, and move surrogate data on. */
   endSweep(): Misfit;
+  /** Always in float64. */
   measure(): Misfit;
+  /** Where the sweeps begin in float32: goes on in float64. */
+  sharpen?(): void;
   /** Where the data is divided among processes, a misfit is that of one part, and this adds numbers up over all. */
   total?(values: readonly number[]): number[];
 }

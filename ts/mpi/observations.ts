@@ -11,9 +11,10 @@ import type { Slab } from './parts/part.js';
 
 /** The whole tensor's shape and totals, with this rank's entries. */
 export function withTotals({ world, shape }: Cut, own: Observations): Observations {
-  const [gaps, count, normSquared, absoluteSum] = world.total([own.gaps, own.count, own.normSquared, own.absoluteSum]);
+  const sums = [own.gaps, own.count, own.stored, own.normSquared, own.absoluteSum];
+  const [gaps, count, stored, normSquared, absoluteSum] = world.total(sums);
   const [negatedLeast, greatest] = world.max(Float64Array.of(-own.least, own.greatest));
-  return { ...own, shape, gaps, count, normSquared, absoluteSum, least: -negatedLeast, greatest };
+  return { ...own, shape, gaps, count, stored, normSquared, absoluteSum, least: -negatedLeast, greatest };
 }
 
 function observeSlab(kernels: Kernels, cut: Cut, kind: Layout['kind'], slab?: Tensor): Observations {
@@ -23,7 +24,7 @@ function observeSlab(kernels: Kernels, cut: Cut, kind: Layout['kind'], slab?: Te
     throw cut.own.from ? inFile(`in the slab from index ${cut.own.from} of mode ${cut.mode}`, error) : error;
   }
   const indices = kind === 'dense' ? [] : cut.shape.map(() => kernels.ints(0));
-  const totals = { gaps: 0, count: 0, normSquared: 0, absoluteSum: 0, least: Infinity, greatest: -Infinity };
+  const totals = { gaps: 0, count: 0, stored: 0, normSquared: 0, absoluteSum: 0, least: Infinity, greatest: -Infinity };
   return { kind, shape: slabShape(cut), indices, values: kernels.matrix(0), ...totals };
 }
 

@@ -14,6 +14,8 @@ export interface Descent {
   sweep(push: (mode: number) => void): Step;
   /** For moves that leave the fit as it is, such as revival. `change` is what the last sweep changed the objective by. */
   betweenSweeps?(change: number): void;
+  /** Where the sweeps begin in float32: goes on in float64. */
+  sharpen?(): void;
 }
 
 type Verdict = 'lower' | 'level' | 'behind';
@@ -48,7 +50,16 @@ export class Accelerated implements Iteration {
     const { objective, relativeError, noise, settled } = latest;
     if (!this.best || (Number.isFinite(relativeError) && objective <= this.best.objective + noise)) this.best = latest;
     [this.latest, this.improved, this.change] = [latest, objective <= before + noise, Math.abs(before - objective)];
-    return { ...this.best, change: this.change, settled };
+    return { ...this.best, change: this.change, settled, rough: latest.rough };
+  };
+
+  /** Objectives from float32 cannot be compared with the later ones, so the best iterate becomes a new start. */
+  readonly sharpen = (): void => {
+    if (!this.latest?.rough && !this.best?.rough) return;
+    this.conclude();
+    this.descent.sharpen?.();
+    this.descent.extrapolation?.forget();
+    this.best = this.latest = undefined;
   };
 
   /** A full push can mirror the factors about their minimum, sweep after sweep, at an objective that looks at rest. */

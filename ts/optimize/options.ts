@@ -2,8 +2,10 @@ import type { Runtime } from '../kernels/backend.js';
 import { type Backend, resolveRuntime } from '../kernels/backend.js';
 import { WASM_MEMORY_LIMIT } from '../kernels/wasm-module.js';
 import type { IterationRecord } from '../model/report.js';
-import { checkInteger, checkNumber, checkPositive, invalid, machineMemory } from '../platform/index.js';
+import { checkChoice, checkInteger, checkNumber, checkPositive, invalid, machineMemory } from '../platform/index.js';
 import type { TensorInput } from '../tensor/input.js';
+
+const PRECISIONS = ['auto', 'float64'] as const;
 
 /** A record of the history; with several starts, also which of them it belongs to, from 0. */
 export interface Progress extends IterationRecord {
@@ -22,8 +24,13 @@ export interface FitOptions {
   readonly maxSeconds?: number;
   /** Stops once the relative error is at or below this. */
   readonly targetError?: number;
-  /** Stops once the objective's relative change is below this, three iterations running; 1e-8 by default, 0 for never. */
+  /**
+   * Stops once the objective's relative change is below this, three iterations running; 0 for never. By default it is
+   * 1e-8, and `auto` ends a large fit sooner, once what it can still gain is negligible.
+   */
   readonly tolerance?: number;
+  /** `'auto'`, the default, lets the solver `auto` make early sweeps in float32. The results are float64 either way. */
+  readonly precision?: (typeof PRECISIONS)[number];
   /** A tensor of the data's shape, 0 where an entry is missing. */
   readonly mask?: TensorInput;
   readonly threads?: number;
@@ -35,11 +42,15 @@ export interface FitOptions {
 }
 
 const STOP_KEYS = ['maxIterations', 'maxSeconds', 'targetError', 'tolerance'] as const;
-const RUNTIME_KEYS = ['threads', 'backend', 'maxMemory', 'onIteration', 'signal'] as const;
+const RUNTIME_KEYS = ['precision', 'threads', 'backend', 'maxMemory', 'onIteration', 'signal'] as const;
 export const FIT_KEYS: readonly (keyof FitOptions)[] = ['seed', 'starts', ...STOP_KEYS, 'mask', ...RUNTIME_KEYS];
 
 /** The options once checked, in a form that can be sent to a worker. */
-export type FitSettings = Runtime & Required<Omit<FitOptions, keyof Runtime | keyof Callbacks | 'mask'>>;
+export type FitSettings = Runtime &
+  Required<Omit<FitOptions, keyof Runtime | keyof Callbacks | 'mask'>> & {
+    /** Whether the caller left `tolerance` to the fit. */
+    readonly choosesStop: boolean;
+  };
 
 /** A limit for which `Infinity`, like leaving it out, means none. */
 const limit = (value: unknown, check: (value: unknown) => number): number =>
@@ -56,6 +67,8 @@ export function checkFitSettings(options: Record<string, unknown>): FitSettings 
     maxSeconds: limit(options.maxSeconds, (value) => checkNumber('maxSeconds', value, 0)),
     targetError: options.targetError === undefined ? -1 : checkNumber('targetError', options.targetError, 0),
     tolerance: checkNumber('tolerance', tolerance, 0),
+    choosesStop: options.tolerance === undefined,
+    precision: checkChoice('precision', options.precision ?? 'auto', PRECISIONS),
     maxMemory: runtime.backend === 'wasm' ? Math.min(memory, WASM_MEMORY_LIMIT) : memory,
     ...runtime,
   };

@@ -32,6 +32,8 @@ export interface Step extends Score {
   readonly change?: number;
   /** False while the method's own variables, such as duals, still move. The objective can rest meanwhile. */
   readonly settled: boolean;
+  /** Whether the sweep was made in float32. A fit does not converge on such a sweep. */
+  readonly rough?: boolean;
 }
 
 /** Asked between iterations, unless `tolerance` is 0. Says whether it found a lower point, from which they then go on. */
@@ -52,6 +54,10 @@ export interface Iteration {
   readonly escape?: Escape;
   /** Asks for the next step to be a plain one, because the fit ends if that gains nothing. */
   slowDown?(): void;
+  /** Asks for all further steps to be made in float64. */
+  sharpen?(): void;
+  /** The share of the objective that is not worth waiting for, if the fit may stop before it meets `tolerance`. */
+  readonly negligible?: number;
   /** Leaves the model to be returned in place. */
   conclude?(): void;
 }

@@ -1,6 +1,7 @@
 import type { IterationRecord, StopReason } from '../model/report.js';
 import { MultiwayError } from '../platform/index.js';
 import type { FitSettings } from './options.js';
+import { remainingGain } from './prospect.js';
 import type { Iteration, Observer } from './solver.js';
 
 /** The limits on a whole fit, and the count of the sweeps that it has made. */
@@ -33,6 +34,7 @@ export class Budget {
 
 /** A fit has converged once its objective has rested for this many iterations in a row. */
 const CALM_ITERATIONS = 3;
+const STALLED_ITERATIONS = 6;
 /** ADMM can pass through models at which a divergence is infinite, but a fit that stays there this long is stuck. */
 const INFINITE_ITERATIONS = 25;
 
@@ -59,12 +61,22 @@ export function iterateUntilStop(
     history.push(record);
     if (report(record)) return stop('aborted');
     if (relativeError <= settings.targetError) return stop('targetError');
-    const rests = Number.isFinite(change) && change <= settings.tolerance * Math.abs(objective) + noise;
+    const isStill = Number.isFinite(change) && change <= settings.tolerance * Math.abs(objective) + noise;
+    const isSpent = !!run.negligible && remainingGain(history) <= run.negligible * Math.abs(objective);
+    if (step.rough) {
+      // Rounding can keep the sweeps of float32 changing when they have long ceased to gain.
+      const stalls = (history.at(-STALLED_ITERATIONS)?.objective ?? Infinity) - objective <= noise;
+      if (isStill || isSpent || stalls || history.length === settings.maxIterations - 1) run.sharpen?.();
+    }
+    const rests = !step.rough && isStill;
     [calm, infinite, last] = [rests && step.settled ? calm + 1 : 0, objective < Infinity ? 0 : infinite + 1, objective];
     if (settings.tolerance > 0) {
       if (infinite === INFINITE_ITERATIONS) return stop('infiniteLoss');
       if (calm === CALM_ITERATIONS - 1) run.slowDown?.();
-      const [iterations, converged] = [history.length, calm >= CALM_ITERATIONS];
+      const [iterations, converged] = [
+        history.length,
+        calm >= CALM_ITERATIONS || (isSpent && !step.rough && step.settled),
+      ];
       const lowered = iterations < settings.maxIterations && run.escape?.(step, { iterations, converged });
       if (budget.interruption) return stop(budget.interruption);
       if (lowered) calm = 0;

@@ -72,7 +72,7 @@ export function createSweeper<P>(context: SweepContext, data: Subproblems<P>, cr
     const objective = plusPenalties(context, loss);
     const relativeError = relativeErrorOf(squaredError, observations.normSquared);
     const rests = isNegligible(own.drift ?? 0, 1, settings.tolerance);
-    return { relativeError, objective, noise, settled: rests && !unsettled };
+    return { relativeError, objective, noise, settled: rests && !unsettled, rough: own.rough };
   }
 
   function sweep(between?: (mode: number) => void): Step {

@@ -1,9 +1,9 @@
 import { range } from '../../kernels/index.js';
 import type { Accelerated, Escape } from '../../optimize/index.js';
 import { TRIAL } from '../../optimize/index.js';
-import { sum } from '../../tensor/shape.js';
 import type { CpContext, CpPlan } from '../context.js';
 import { RESTARTS } from './thresholds.js';
+import { sweepCost } from './work.js';
 
 const { slow } = TRIAL;
 /** Far from the numbers of the caller's own starts. */
@@ -32,17 +32,16 @@ function weakestComponent({ kernels, factors, updated }: CpContext): { column: n
  */
 export function restarts(context: CpContext, plan: CpPlan, loop: Accelerated, passCost: number): Escape {
   const { factors, updated } = context;
-  const sweepCost = sum(updated.map((mode) => passCost + 10 * factors.shape[mode] * factors.rank ** 2));
   let [redrawn, fresh, lastSuccess, lastTried, done] = [0, 0, 0, Infinity, false];
 
   return ({ objective, relativeError, noise, change = Infinity, settled }, { iterations, converged }) => {
     const crawls = settled && change < slow * objective && iterations >= lastSuccess + TRIAL.sweeps;
-    if (done || !(converged || crawls)) return false;
+    if (done || !(converged || crawls) || objective * slow <= noise) return false;
     done = true;
     const longest = Math.max(TRIAL.sweeps, iterations);
-    const cheap = sweepCost * longest <= RESTARTS.cheapFit;
+    const cheap = sweepCost(context, passCost) * longest <= RESTARTS.cheapFit;
     const sweeps = cheap ? longest : Math.min(TRIAL.sweeps, Math.floor(iterations / 3));
-    if (objective * slow <= noise || lastTried / objective - 1 < (cheap ? slow : RESTARTS.costlyGain)) return false;
+    if (lastTried / objective - 1 < (cheap ? slow : RESTARTS.costlyGain)) return false;
     lastTried = objective;
     const attempt = (move: () => void, goal: number) => loop.attempt(move, goal, sweeps, context.takeSweep);
     loop.conclude();

@@ -11,6 +11,7 @@ import {
   Extrapolation,
   exactRows,
   fastestUpdate,
+  negligibleShare,
   offerRevival,
   onFreeColumns,
   partyOf,
@@ -24,13 +25,14 @@ import { restarts } from './restarts.js';
 import { reviver } from './revival.js';
 import { offerSupports, supportChooser } from './supports.js';
 import { WORTH_BALANCING } from './thresholds.js';
+import { parameterCount, sweepCost } from './work.js';
 
 function rebalance({ factors, constraints, updated }: CpContext, worthwhile: number): void {
   const parties = updated.flatMap((mode) => partyOf(factors, mode, constraints[mode]) ?? []);
   balance(parties, worthwhile);
 }
 
-function accelerate(context: CpContext, { sweep }: Sweeper, stages: CpPlan['stages']): Accelerated {
+function accelerate(context: CpContext, { sweep, data }: Sweeper, stages: CpPlan['stages']): Accelerated {
   const { factors, updated, loss } = context;
   const revive = reviver(context);
   const positive = loss.beta !== undefined;
@@ -39,6 +41,7 @@ function accelerate(context: CpContext, { sweep }: Sweeper, stages: CpPlan['stag
     blocks: updated.map((mode) => factors.matrices[mode]),
     extrapolation: stages.includes('extrapolation') ? new Extrapolation(context, { positive }) : undefined,
     sweep,
+    sharpen: () => data.sharpen?.(),
     betweenSweeps(change) {
       if (stages.includes('revival')) revive();
       if (stages.includes('balancing') && change < Infinity) rebalance(context, WORTH_BALANCING * change);
@@ -115,7 +118,8 @@ export const auto: CpSolver = {
     const loop = accelerate(context, sweeper, plan.stages);
     const escapes = escapesOf(context, plan, loop, sweeper, squares);
     const first: Escape = (last, fit) => escapes.some((each) => each(last, fit));
-    const { step, slowDown, conclude } = loop;
-    return { sweeper, step, slowDown, conclude, escape: first, reported: (a) => loop.bestOf(a) };
+    const { step, slowDown, sharpen, conclude } = loop;
+    const negligible = negligibleShare(context, sweepCost(context, sweeper.data.cost), parameterCount(context));
+    return { sweeper, step, slowDown, sharpen, conclude, negligible, escape: first, reported: (a) => loop.bestOf(a) };
   },
 };
