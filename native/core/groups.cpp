@@ -1,8 +1,11 @@
 #include "groups.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <numeric>
+
+#include "rounding.hpp"
 
 namespace multiway {
 
@@ -54,6 +57,17 @@ void Groups::divideIntoBlocks() {
       blocks.push_back({first, end, {static_cast<std::int32_t>(from), to}, partialCount++});
     }
   }
+}
+
+const float* Groups::rounded() {
+  if (roundedValues.size() != values.size()) {
+    double peak = 0;
+    for (double value : values) peak = std::max(peak, std::abs(value));
+    roundedScale = unitScale(peak);
+    roundedValues.resize(values.size());
+    simd().roundEntries(values.data(), values.size(), roundedScale, roundedValues.data());
+  }
+  return roundedValues.data();
 }
 
 Terms Groups::terms(const InList& matrices, Size rank) const {

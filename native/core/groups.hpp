@@ -35,7 +35,13 @@ struct Groups final : Resource {
   /// The entries as terms over `matrices`, which are checked to cover every row.
   Terms terms(const InList& matrices, Size rank) const;
 
+  /// The values as floats, scaled by `roundedScale`. They are made on first use.
+  const float* rounded();
+  double roundedScale = 1;
+
  private:
+  std::vector<float> roundedValues;
+
   void divideIntoBlocks();
 };
 

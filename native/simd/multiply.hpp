@@ -1,5 +1,6 @@
 #pragma once
 
+#include "narrow.hpp"
 #include "packed.hpp"
 #include "strip.hpp"
 
@@ -118,6 +119,9 @@ void multiply(const ProductOf<Real>& product) {
   if (product.m == 0 || product.n == 0 || product.k == 0) return;
   if constexpr (kRegisters < 16) {
     if (product.n >= 3 && product.m >= 16 && product.k >= 8) return multiplyPacked(product);
+  }
+  if constexpr (kLanes >= 4) {
+    if (isNarrow(product)) return multiplyNarrow(product);
   }
   product.aDepthStride == 1 ? multiplyByRows(product) : multiplyByPanels(product);
 }

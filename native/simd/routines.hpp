@@ -4,6 +4,7 @@
 #include "cholesky.hpp"
 #include "contract.hpp"
 #include "multiply.hpp"
+#include "round.hpp"
 #include "rows.hpp"
 #include "sweep.hpp"
 #include "terms.hpp"
@@ -26,7 +27,11 @@ constexpr Simd routines(const char* name) {
           cholesky,
           choleskySolve,
           multiply<float>,
-          sumTerms<float>};
+          sumTerms<float>,
+          roundEntries,
+          roundColumns,
+          columnPeaks,
+          sweepRoundedRows};
 }
 
 }  // namespace

@@ -77,6 +77,13 @@ struct Sweeps {
   const std::int32_t* orderOf(Size sweep) const { return orders.row(sweep % orders.rows); }
 };
 
+/// A Gram matrix as floats, scaled to a diagonal near 1, with what that scaling does to each column's other numbers.
+struct RoundedGram {
+  View<const float> gram;
+  const double *entryScales, *targetScales, *gains;
+  const EntryRule* rules;
+};
+
 struct Simd {
   const char* name;
 
@@ -119,6 +126,16 @@ struct Simd {
   /// The same routines on floats.
   void (*multiplyFloats)(const ProductOf<float>&);
   void (*sumFloatTerms)(const TermsOf<float>&, const std::int32_t* starts, Size groups, double* out);
+
+  /// Scale doubles and round them to floats: all by one scale, or each column by its own.
+  void (*roundEntries)(const double* from, Size count, double scale, float* to);
+  void (*roundColumns)(In matrix, const double* scales, View<float> out);
+
+  /// The largest magnitude in each column.
+  void (*columnPeaks)(In matrix, double* out);
+
+  /// `sweepRows` in floats.
+  void (*sweepRoundedRows)(Out factor, const RoundedGram&, const double* mttkrp, const Sweeps&);
 };
 
 /// The routines for the best instruction set of this processor, or for the one that MULTIWAY_SIMD caps it at.

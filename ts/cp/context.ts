@@ -47,6 +47,7 @@ export interface CpContext extends StartContext, SweepContext {
 }
 
 type CpStage =
+  | 'float32'
   | 'warm-up'
   | 'continuation'
   | 'extrapolation'

@@ -84,6 +84,7 @@ function beginRun(problem: CpProblem, init: CpProblem['init'], data: CpData, sta
   const parts = { problem, source, factors, observations, constraints, updated, init, drawStart };
   const context: CpContext = { ...start, ...parts, loss: lossOf(problem.loss) };
   const intended = solver.plan(context);
+  source.precision.rough = intended.stages.includes('float32');
   const plan = { ...intended, start: initialize(context, intended) };
   const { sweeper, reported = (factor: Matrix) => factor, ...iteration } = solver.begin(context, plan);
   const loadStart = (): void => {

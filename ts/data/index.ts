@@ -14,6 +14,7 @@ export * from './least-squares.js';
 export * from './mttkrp/fibre-tree.js';
 export * from './mttkrp/tree-plan.js';
 export * from './observations.js';
+export * from './precision.js';
 export * from './products.js';
 export * from './residuals.js';
 export * from './slice-scales.js';

@@ -4,6 +4,7 @@ import type { Shape } from '../tensor/shape.js';
 import type { Factors } from './factors.js';
 import { findFibres, group } from './groups.js';
 import { DenseTree, PassSpace } from './mttkrp/dense-tree.js';
+import type { RoundedTensor } from './mttkrp/rounded-tensor.js';
 import { SliceLists } from './mttkrp/slice-lists.js';
 import type { Layout } from './observations.js';
 import type { Contraction } from './subproblems.js';
@@ -24,11 +25,13 @@ export class DenseProducts implements Products {
     readonly shape: Shape,
     readonly values: Matrix,
     readonly space = new PassSpace(kernels),
+    private readonly rounded?: RoundedTensor,
   ) {}
 
   /** Multiplies the modes that follow `outer` entries by `weights`, whose columns become the last mode. */
   contract(outer: number, weights: Matrix, out: Matrix): void {
-    this.kernels.contractModes(this.values, outer, weights, out);
+    if (this.rounded) this.rounded.contract(outer, weights, out);
+    else this.kernels.contractModes(this.values, outer, weights, out);
   }
 
   contraction(factors: Factors, updated: readonly number[] = []): Contraction {

@@ -8,6 +8,7 @@ import type { LeastSquares } from './least-squares.js';
 import { SliceLists } from './mttkrp/slice-lists.js';
 import type { Observations } from './observations.js';
 import { selectEntries, zeroFilled } from './observations.js';
+import type { Precision } from './precision.js';
 import type { Products } from './products.js';
 import { largestOf, type Predict, residualsBySlice, type WorstEntry } from './residuals.js';
 import type { Contraction, Equations, Subproblems } from './subproblems.js';
@@ -20,6 +21,7 @@ export interface DataSource {
   /** The shape and the totals are those of all the data. */
   readonly observations: Observations;
   readonly factors: Factors;
+  readonly precision: Precision;
   subproblems<Problem>(formulation: Formulation<Problem>): Subproblems<Problem>;
   /** The inner product of each component with the data, through one mode's MTTKRP. A missing entry counts as 0. */
   overlaps(mode: number): number[];
@@ -32,6 +34,7 @@ export interface DataSource {
 /** Data in this process's memory. A form of data fills in the abstract parts, from which every formulation is built. */
 export abstract class StoredSource implements DataSource {
   readonly kernels: Kernels;
+  readonly precision = { rough: false };
   /** For the model's values at the stored entries. */
   readonly predictions: Workspace;
   private filled?: Matrix;

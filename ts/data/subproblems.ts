@@ -8,6 +8,8 @@ export interface Equations {
   readonly mttkrp: Matrix;
   /** W with G = WᵀW, where it has fewer rows than columns. */
   readonly root?: Matrix;
+  /** Where float32 is enough for the update: the norm of the data, by which to scale. */
+  readonly roughNorm?: number;
   /** In Huang's general form: moves the surrogate data on from Z and, if `again`, writes the new F in place. */
   follow?(smooth: Matrix, again: boolean): void;
 }

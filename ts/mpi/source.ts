@@ -5,6 +5,7 @@ import type { CpData, CpRequest } from '../cp/solve.js';
 import type { DataSource, Formulation, Misfit, Observations, Subproblems } from '../data/index.js';
 import {
   Factors,
+  FLOAT64,
   hasMissing,
   largestOf,
   type StoredSource,
@@ -59,6 +60,7 @@ function slabSource(kernels: Kernels, { problem, settings }: SlabRequest, cut: C
   // Step sizes go by the share of the entries that is observed, which must be that of the whole.
   const count = (observations.count * lengthOf(cut.own)) / shape[mode];
   const slab = lengthOf(cut.own) ? sourceOf({ ...own, count }, new SlabFactors(factors, cut), updated) : undefined;
+  const precision = slab?.precision ?? { rough: false };
   const countsFibres = observations.kind === 'sparse' && problem.accelerated;
   function subproblems(formulation: Formulation): Subproblems {
     const part = slab?.subproblems(formulation);
@@ -70,7 +72,8 @@ function slabSource(kernels: Kernels, { problem, settings }: SlabRequest, cut: C
       cost: countsFibres ? wholeSparseCost(cut, observations, factors, settings) : world.total([part?.cost ?? 0])[0],
       subproblem: joinEquations(joint, part?.subproblem),
       tangent: joinEquations(joint, part?.tangent),
-      endSweep: part?.endSweep ?? nothing,
+      endSweep: part?.endSweep ?? (() => ({ ...nothing(), ...precision })),
+      sharpen: part?.sharpen ?? (() => void Object.assign(precision, FLOAT64)),
       measure: part?.measure ?? nothing,
       total: (values) => world.total(values),
     };
@@ -78,6 +81,7 @@ function slabSource(kernels: Kernels, { problem, settings }: SlabRequest, cut: C
   return {
     observations,
     factors,
+    precision,
     // Only the squared loss is taken over MPI, and its subproblems are equations.
     subproblems: subproblems as DataSource['subproblems'],
     overlaps: (asked) => world.total(slab?.overlaps(asked) ?? range(rank).fill(0)),

@@ -35,6 +35,8 @@ export class Budget {
 /** A fit has converged once its objective has rested for this many iterations in a row. */
 const CALM_ITERATIONS = 3;
 const STALLED_ITERATIONS = 6;
+/** A relative error from float32 is surely right to within this, in quadrature. */
+const ROUGH_DOUBT = 1e-3;
 /** ADMM can pass through models at which a divergence is infinite, but a fit that stays there this long is stuck. */
 const INFINITE_ITERATIONS = 25;
 
@@ -60,13 +62,15 @@ export function iterateUntilStop(
     const record = { iteration: history.length + 1, relativeError, objective, seconds: budget.seconds() };
     history.push(record);
     if (report(record)) return stop('aborted');
-    if (relativeError <= settings.targetError) return stop('targetError');
+    const doubt = step.rough ? ROUGH_DOUBT : 0;
+    if (Math.hypot(relativeError, doubt) <= settings.targetError) return stop('targetError');
     const isStill = Number.isFinite(change) && change <= settings.tolerance * Math.abs(objective) + noise;
     const isSpent = !!run.negligible && remainingGain(history) <= run.negligible * Math.abs(objective);
     if (step.rough) {
       // Rounding can keep the sweeps of float32 changing when they have long ceased to gain.
       const stalls = (history.at(-STALLED_ITERATIONS)?.objective ?? Infinity) - objective <= noise;
-      if (isStill || isSpent || stalls || history.length === settings.maxIterations - 1) run.sharpen?.();
+      const isLast = history.length === settings.maxIterations - 1 || relativeError <= settings.targetError;
+      if (isStill || isSpent || stalls || isLast) run.sharpen?.();
     }
     const rests = !step.rough && isStill;
     [calm, infinite, last] = [rests && step.settled ? calm + 1 : 0, objective < Infinity ? 0 : infinite + 1, objective];

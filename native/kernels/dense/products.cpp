@@ -2,6 +2,7 @@
 
 #include "../../core/parallel.hpp"
 #include "../../core/product.hpp"
+#include "../../core/rounding.hpp"
 
 namespace multiway::kernels {
 namespace {
@@ -11,6 +12,16 @@ Size innerLength(In x, Size outer, Size length) {
   const Size leading = checkedProduct({outer, length});
   require(leading > 0 && x.size() > 0 && x.size() % leading == 0, "the tensor must divide into the given modes");
   return x.size() / leading;
+}
+
+/// w may have padding, and `gains` are for floats.
+template <class Real>
+void contract(const Context& context, const Real* x, Size outer, Operand<Real> w, Out out, const double* gains) {
+  const Size inner = out.rows / outer;
+  ProductOf<Real> product = inner == 1 ? plainProduct<Real>({x, outer, w.rows}, w, out)
+                                       : transposedProduct<Real>({x, w.rows, inner}, w, out.rowRange(0, inner));
+  product.gains = gains;
+  multiplyMany(context, product, inner == 1 ? 1 : outer, w.rows * inner, inner * out.cols);
 }
 
 /// Writes the Khatri-Rao product's row `index`, over the factors from `from` to `to`, with `stride` between entries.
@@ -99,11 +110,26 @@ void khatriRao(Context& context, In a, In b, Out out) {
 }
 
 void contractModes(Context& context, In x, Size outer, In w, Out out) {
-  const Size inner = innerLength(x, outer, w.rows);
-  requireShape(out, outer * inner, w.cols);
-  if (inner == 1) return multiplyMany(context, plainProduct({x.data, outer, w.rows}, w, out));
-  const Product slab = transposedProduct({x.data, w.rows, inner}, w, out.rowRange(0, inner));
-  multiplyMany(context, slab, outer, w.rows * inner, inner * w.cols);
+  requireShape(out, outer * innerLength(x, outer, w.rows), w.cols);
+  contract(context, x.data, outer, w, out, nullptr);
+}
+
+void roundTensor(Context& context, In x, double peak, Out rounded) {
+  requireSize(rounded, ceilDivide(x.size(), 2));
+  float* floats = reinterpret_cast<float*>(rounded.data);
+  // A block is a large page, so that no two threads wait for the same one.
+  forRanges(context, x.size(), 1 << 19,
+            [&](Size from, Size to) { simd().roundEntries(x.data + from, to - from, unitScale(peak), floats + from); });
+}
+
+void contractRounded(Context& context, In rounded, double peak, Size outer, In w, Out out) {
+  require(outer > 0 && !w.empty() && !out.empty() && out.rows % outer == 0 && out.cols == w.cols,
+          "the tensor must divide into the given modes");
+  requireSize(rounded, ceilDivide(checkedProduct({out.rows, w.rows}), 2));
+  const Scratch gains(w.cols);
+  std::fill_n(gains.data, w.cols, 1 / unitScale(peak));
+  const RoundedColumns weights(context, w, gains.data);
+  contract(context, reinterpret_cast<const float*>(rounded.data), outer, weights.rows, out, gains.data);
 }
 
 void contractPartial(Context& context, In partial, In left, In right, Out out) {

@@ -17,6 +17,12 @@ void khatriRao(Context&, In a, In b, Out out);
 /// out[l, m, r] = Σₖ x[l, k, m] w[k, r], where l runs below `outer`: the tensor pass of a dimension tree.
 void contractModes(Context&, In x, Size outer, In w, Out out);
 
+/// Stores x in float32, two numbers in each entry of `rounded`. `peak` is its largest magnitude.
+void roundTensor(Context&, In x, double peak, Out rounded);
+
+/// `contractModes` in float32, for a tensor that `roundTensor` stored with the same `peak`.
+void contractRounded(Context&, In rounded, double peak, Size outer, In w, Out out);
+
 /// out[i, r] = Σ left[p, r] partial[p, i, q, r] right[q, r]: a mode's MTTKRP from a partial result.
 void contractPartial(Context&, In partial, In left, In right, Out out);
 

@@ -1,8 +1,11 @@
 #include "groups.hpp"
 
+#include <optional>
+
 #include "../../core/groups.hpp"
 #include "../../core/parallel.hpp"
 #include "../../core/product.hpp"
+#include "../../core/rounding.hpp"
 
 namespace multiway::kernels {
 namespace {
@@ -63,6 +66,26 @@ void sumGroups(Context& context, Size handle, const InList& matrices, Out out) {
   const Terms terms = groups.terms(matrices, out.cols);
   sumBlocks(context, groups, out, [&](Size, const std::int32_t* starts, Size count, double* sums) {
     simd().sumTerms(terms, starts, count, sums);
+  });
+}
+
+void sumRoundedGroups(Context& context, Size handle, const InList& matrices, Out out) {
+  Groups& groups = context.get<Groups>(handle);
+  require(groups.positions.empty(), "the values must be fixed");
+  const Terms exact = groups.terms(matrices, out.cols);
+  const Scratch gains(out.cols);
+  TermsOf<float> terms{exact.ways, exact.rank, {}, exact.rows, groups.rounded(), exact.count, exact.distant};
+  std::fill_n(gains.data, out.cols, 1 / groups.roundedScale);
+  terms.gains = gains.data;
+  // An array ends its items in reverse, as scratch memory needs.
+  std::optional<RoundedColumns> copies[InList::kCapacity];
+  for (Size w = 0; w < matrices.count; w++) {
+    const View<float> rows = copies[w].emplace(context, matrices[w], gains.data).rows;
+    terms.matrices[w] = rows.data;
+    terms.stride = rows.cols;
+  }
+  sumBlocks(context, groups, out, [&](Size, const std::int32_t* starts, Size count, double* sums) {
+    simd().sumFloatTerms(terms, starts, count, sums);
   });
 }
 

@@ -14,6 +14,9 @@ void replaceGroupValues(Context&, Size groups, In values);
 /// out[g] = Σ value · term over group g. For the slices of a mode, that is its MTTKRP.
 void sumGroups(Context&, Size groups, const InList& matrices, Out out);
 
+/// The same in float32, for groups whose values are not replaceable.
+void sumRoundedGroups(Context&, Size handle, const InList& matrices, Out out);
+
 /// out[g] = Σ value / ⟨term, factor[g]⟩ · term: the MTTKRP of data over model.
 void sumGroupRatios(Context&, Size groups, const InList& matrices, In factor, Out out);
 

@@ -4,6 +4,7 @@
 
 #include "../../core/grams.hpp"
 #include "../../core/hash.hpp"
+#include "../../core/rounding.hpp"
 #include "../../operators/rule.hpp"
 #include "../linalg/matrix.hpp"
 
@@ -65,6 +66,33 @@ void halsRows(Context& context, Out factor, In gram, In mttkrp, In rule, double 
                   for (Size i = from; i < to; i++)
                     simd().sweepRow(factor.row(i), grams.of(i), mttkrp.row(i), settings, sum);
                 });
+}
+
+void halsRoundedRows(Context& context, Out factor, In gram, In mttkrp, In fields, double norm, Size sweeps,
+                     double stopRatio, Size shuffle) {
+  requireSameShape(factor, mttkrp);
+  const Size rank = factor.cols;
+  requireShape(gram, rank, rank);
+  const Orders orders(sweeps, rank, shuffle);
+  const Sweeps settings{Rule::read(fields).entry, 0, sweeps, stopRatio, orders};
+  const Scratch units(rank), scales(3, rank);
+  const Scratch<EntryRule> rules(rank);
+  const Scratch<float> rounded(rank, rank);
+  for (Size r = 0; r < rank; r++) {
+    const auto [lower, upper, l1, ridge] = settings.rule;
+    const double unit = units[r] = unitScale(std::sqrt(gram.row(r)[r] + ridge));
+    const double entry = scales.row(0)[r] = unitScale(norm) / unit, target = scales.row(1)[r] = unitScale(norm) * unit;
+    scales.row(2)[r] = 1 / entry;
+    rules[r] = {lower * entry, upper * entry, l1 * target, ridge * unit * unit};
+  }
+  for (Size r = 0; r < rank; r++) {
+    for (Size s = 0; s < rank; s++) rounded.row(r)[s] = gram.row(r)[s] * units[r] * units[s];
+  }
+  const RoundedGram system{rounded, scales.row(0), scales.row(1), scales.row(2), rules.data};
+  const Size length = ceilDivide(Grams(gram, factor).rowsPerBlock(), 64) * 64;
+  forRanges(context, factor.rows, length, [&](Size from, Size to) {
+    simd().sweepRoundedRows(factor.rowRange(from, to), system, mttkrp.row(from), settings);
+  });
 }
 
 void halsColumns(Context& context, Out factor, In gram, In mttkrp, In fields, double proximal, Size sweeps,

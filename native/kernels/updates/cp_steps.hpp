@@ -11,6 +11,10 @@ namespace multiway::kernels {
 void halsRows(Context&, Out factor, In gram, In mttkrp, In rule, double proximal, Size sweeps, double stopRatio,
               Out sums, Size shuffle);
 
+/// The same in float32, for rows that share `gram`. `norm` is that of the data, by which the numbers are scaled.
+void halsRoundedRows(Context&, Out factor, In gram, In mttkrp, In rule, double norm, Size sweeps, double stopRatio,
+                     Size shuffle);
+
 /// Likewise under any rule on columns, for one shared Gram matrix. The sweeps stop together.
 void halsColumns(Context&, Out factor, In gram, In mttkrp, In rule, double proximal, Size sweeps, double stopRatio,
                  Out sums, Size shuffle);

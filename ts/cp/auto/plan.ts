@@ -6,7 +6,7 @@ import { startFor, updatesOf, warmsUp } from '../context.js';
 import { hasRowsApart } from './losses.js';
 import { canRevive } from './revival.js';
 import { modesWithSupports } from './supports.js';
-import { RESTARTS, SKETCH_WIDTH, WORTH_SKETCHING } from './thresholds.js';
+import { RESTARTS, SKETCH_WIDTH, WORTH_FLOAT32, WORTH_SKETCHING } from './thresholds.js';
 
 /** A few columns more than the rank, to a width that fills the product kernel's vectors. */
 export const sketchWidth = (rank: number): number =>
@@ -22,6 +22,14 @@ function chooseStart({ observations, factors, constraints, loss }: CpContext): C
   const { cost, smaller } = WORTH_SKETCHING;
   const pays = first * second * rank >= cost && first * second >= smaller * (first + second) * sketchWidth(rank);
   return pays ? 'sketch' : 'random';
+}
+
+/** Whether float32 is allowed, there is room for it, and the fit is long enough to repay it. */
+function beginsInFloat32({ settings, observations, factors, loss, updated }: CpContext): boolean {
+  const { kind, stored } = observations;
+  if (settings.precision !== 'auto' || !loss.quadratic || kind === 'listed' || updated.length < 2) return false;
+  const cost = stored * Math.max(factors.rank, 12) * (kind === 'dense' ? 1 : 4);
+  return cost >= WORTH_FLOAT32.cost && settings.maxIterations >= WORTH_FLOAT32.iterations;
 }
 
 /** The stages that run between sweeps. */
@@ -54,6 +62,7 @@ export function planAuto(context: CpContext): CpPlan {
     method,
     updates: updatesOf(context, update ? () => update : chooseUpdate),
     stages: [
+      ...namesWhere({ float32: beginsInFloat32(context) }),
       ...namesWhere({ 'warm-up': method === 'ADMM on the loss' && warmsUp(context) }),
       ...namesWhere({ continuation: isPenalised && loss.quadratic && start === 'random' && warmsUp(context) }),
       ...stagesBetweenSweeps(context, !apart && !needsAdmm(loss)),

@@ -25,6 +25,9 @@ export const SKETCH_WIDTH = { perRank: 1.05, extra: 6 };
 /** Sweeps on the sketch. The updates work as if a pass cost `effort` times more, or collinear columns end in poor minima. */
 export const SKETCH = { sweeps: 200, tolerance: 1e-3, patience: 2, effort: 7 };
 
+/** Early sweeps are made in float32 if a pass takes this many multiply-adds, and so many iterations are allowed. */
+export const WORTH_FLOAT32 = { cost: 1e7, iterations: 5 };
+
 export const RESTARTS = {
   /** Per start: fresh random starts, and redrawn components. */
   mostFresh: 3,

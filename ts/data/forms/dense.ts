@@ -7,6 +7,8 @@ import type { LeastSquares } from '../least-squares.js';
 import { Complete, withGaps } from '../least-squares.js';
 import { PassSpace } from '../mttkrp/dense-tree.js';
 import { LiveComponents } from '../mttkrp/live-components.js';
+import { RoundedTensor } from '../mttkrp/rounded-tensor.js';
+import { peakOf } from '../observations.js';
 import { DenseProducts } from '../products.js';
 import { StoredSource } from '../source.js';
 import type { Contraction } from '../subproblems.js';
@@ -17,8 +19,13 @@ const WORTH_NARROWING = { cost: 2e6, entriesPerFactorEntry: 50 };
 export class DenseSource extends StoredSource {
   private readonly space = new PassSpace(this.kernels);
 
-  products(values = this.zeroFilled()): DenseProducts {
-    return new DenseProducts(this.kernels, this.factors.shape, values, this.space);
+  private rounded?: RoundedTensor;
+
+  products(values?: Matrix): DenseProducts {
+    const { kernels, factors, space } = this;
+    if (values) return new DenseProducts(kernels, factors.shape, values, space);
+    this.rounded ??= new RoundedTensor(kernels, this.zeroFilled(), peakOf(this.observations), this.precision);
+    return new DenseProducts(kernels, factors.shape, this.zeroFilled(), space, this.rounded);
   }
 
   leastSquares(values?: Matrix): LeastSquares {

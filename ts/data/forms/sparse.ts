@@ -11,8 +11,11 @@ import { ListedSource } from './listed.js';
 /** The entries that are not listed are observed zeros, and a listed NaN is missing. */
 export class SparseSource extends ListedSource {
   override leastSquares(values = this.zeroFilled()): LeastSquares {
-    const { observations, factors } = this;
-    return withGaps(observations, new Complete(factors, sparseContraction({ ...observations, values }, factors)));
+    const { observations, factors, precision } = this;
+    return withGaps(
+      observations,
+      new Complete(factors, sparseContraction({ ...observations, values }, factors, precision)),
+    );
   }
 
   override squaredError(): readonly [number, number?] {

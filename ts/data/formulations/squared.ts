@@ -1,21 +1,33 @@
 import { CLOSE_FIT } from '../least-squares.js';
+import { ROUGH_ROUNDING } from '../precision.js';
 import type { Formulation } from '../source.js';
-import type { Misfit } from '../subproblems.js';
+import type { Equations, Misfit } from '../subproblems.js';
 import { ROUNDING } from '../subproblems.js';
 
 /** The squared loss, by the normal equations. */
 export const normalEquations: Formulation = (source) => {
-  const { normSquared } = source.observations;
+  const [{ precision }, { normSquared }] = [source, source.observations];
   const squares = source.leastSquares();
-  const subproblem = squares.equations.bind(squares);
+  function subproblem(mode: number, from: number, to: number): Equations {
+    const equations = squares.equations(mode, from, to);
+    return precision.rough ? { ...equations, roughNorm: Math.sqrt(normSquared) } : equations;
+  }
   function measure(): Misfit {
     const [squaredError, noise = ROUNDING * Math.sqrt(normSquared * squaredError)] = source.squaredError();
     return { loss: squaredError / 2, squaredError, noise };
   }
   function endSweep(): Misfit {
-    const squaredError = squares.shortcut ? normSquared + squares.shortcut() : 0;
-    if (!(squaredError > CLOSE_FIT * normSquared)) return measure();
-    return { loss: squaredError / 2, squaredError, noise: ROUNDING * normSquared };
+    const [squaredError, { rough }] = [squares.shortcut ? normSquared + squares.shortcut() : 0, precision];
+    const misfit =
+      squaredError > CLOSE_FIT * normSquared
+        ? { loss: squaredError / 2, squaredError, noise: ROUNDING * normSquared }
+        : measure();
+    return rough ? { ...misfit, noise: ROUGH_ROUNDING * normSquared, rough } : misfit;
   }
-  return { rowsAtOnce: squares.rowsAtOnce, cost: squares.cost, subproblem, tangent: subproblem, measure, endSweep };
+  function sharpen(): void {
+    precision.rough = false;
+    source.factors.changed();
+  }
+  const { rowsAtOnce, cost } = squares;
+  return { rowsAtOnce, cost, subproblem, tangent: subproblem, measure, endSweep, sharpen };
 };

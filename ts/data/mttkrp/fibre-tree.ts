@@ -3,6 +3,7 @@ import { range } from '../../kernels/index.js';
 import type { Factors } from '../factors.js';
 import { except, type Fibres, findFibres, group } from '../groups.js';
 import type { EntryList } from '../observations.js';
+import { FLOAT64 } from '../precision.js';
 import type { Contraction } from '../subproblems.js';
 import { listCost, SliceLists } from './slice-lists.js';
 
@@ -48,9 +49,9 @@ function storeLeaves({ indices, values }: EntryList, factors: Factors, leaf: num
  * Sparse MTTKRP on a compressed tree: slices, then fibres along one leaf mode, then entries. The sums along the fibres
  * are taken once and serve every other mode, until the leaf's factor changes.
  */
-function fibreTree(entries: EntryList, factors: Factors, leaf: number, fibres: Fibres): Contraction {
+function fibreTree(entries: EntryList, factors: Factors, leaf: number, fibres: Fibres, flat: SliceLists): Contraction {
   const { kernels, matrices, versions } = factors;
-  const [leaves, flat] = [storeLeaves(entries, factors, leaf, fibres), new SliceLists(entries, factors)];
+  const leaves = storeLeaves(entries, factors, leaf, fibres);
   const coordinates = entries.indices.map((list) => {
     const own = kernels.ints(fibres.count);
     kernels.mapIndices(fibres.firstEntries, list, own);
@@ -77,11 +78,11 @@ function fibreTree(entries: EntryList, factors: Factors, leaf: number, fibres: F
 }
 
 /** A tree along the mode with the fewest fibres or, where no mode's fibres hold several entries each, plain lists. */
-export function sparseContraction(entries: EntryList, factors: Factors): Contraction {
+export function sparseContraction(entries: EntryList, factors: Factors, precision = FLOAT64): Contraction {
   const { kernels, shape } = factors;
-  const count = entries.values.size;
+  const [count, flat] = [entries.values.size, new SliceLists(entries, factors, false, precision)];
   let most = Math.floor(count / ENTRIES_PER_FIBRE);
-  if (shape.length < 3 || most < 1) return new SliceLists(entries, factors);
+  if (shape.length < 3 || most < 1) return flat;
   const room = { ofEntry: kernels.ints(count), firstEntries: kernels.ints(most) };
   const find = (mode: number) =>
     findFibres(kernels, entries.indices, mode, { ...room, firstEntries: room.firstEntries.range(0, most) });
@@ -94,5 +95,5 @@ export function sparseContraction(entries: EntryList, factors: Factors): Contrac
     if (latest) [leaf, most] = [mode, latest.count];
   }
   const fibres = leaf < 0 ? undefined : (latest ?? find(leaf));
-  return fibres ? fibreTree(entries, factors, leaf, fibres) : new SliceLists(entries, factors);
+  return fibres ? fibreTree(entries, factors, leaf, fibres, flat) : flat;
 }

@@ -1,12 +1,16 @@
 import type { Matrix } from '../../kernels/index.js';
+import { sum } from '../../tensor/shape.js';
 import type { Factors } from '../factors.js';
 import { except, group } from '../groups.js';
 import type { EntryList } from '../observations.js';
+import { FLOAT64 } from '../precision.js';
 import type { Contraction } from '../subproblems.js';
 
 // A row that is fetched by its index costs several times one that is streamed.
 export const listCost = (entries: number, { rank, shape }: Factors): number =>
   4 * entries * Math.max(rank, 8) * (shape.length - 1);
+
+const USES_PER_ROUNDING = 8;
 
 /** Listed entries, sorted by the slices of each mode when that mode is first asked for. */
 export class SliceLists implements Contraction {
@@ -17,6 +21,7 @@ export class SliceLists implements Contraction {
     private readonly entries: EntryList,
     private readonly factors: Factors,
     private readonly replaceable = false,
+    private readonly precision = FLOAT64,
   ) {
     this.cost = listCost(entries.indices[0].size, factors);
   }
@@ -26,7 +31,12 @@ export class SliceLists implements Contraction {
   }
 
   mttkrp(mode: number, out: Matrix): void {
-    this.factors.kernels.sumGroups(this.listOf(mode), except(this.factors.matrices, mode), out);
+    const { kernels, matrices } = this.factors;
+    const [list, others] = [this.listOf(mode), except(matrices, mode)];
+    // Rounding a row costs about as much as fetching it several times.
+    const pays = this.entries.values.size >= USES_PER_ROUNDING * sum(others.map(({ rows }) => rows));
+    if (this.precision.rough && pays) kernels.sumRoundedGroups(list, others, out);
+    else kernels.sumGroups(list, others, out);
   }
 
   /** The MTTKRP of the values divided by the model's. */

@@ -6,7 +6,7 @@ import { NONE } from '../../kernels/index.js';
 import { ADMM_STEPS, COLLINEAR, HALS_SWEEPS, INNER_SHARE, MOST_PIVOTED_COLUMNS, RHO_SHARE } from '../thresholds.js';
 import type { AdmmPolicy } from './admm-steps.js';
 import { actsOnRows, admmUpdate } from './admm-steps.js';
-import { canSweep, halsSweeps } from './hals.js';
+import { canSweep, halsInEitherPrecision } from './hals.js';
 import { canPursue, pursuit } from './pursuit.js';
 import type { FactorUpdate, UpdateContext, UpdateFactory } from './update.js';
 
@@ -60,12 +60,12 @@ export function activeSet({ kernels, constraint }: UpdateContext): FactorUpdate 
 
 /** Nonnegative columns all lean one way, and sweeps over them converge many times faster in random orders. */
 function shuffledHals(context: UpdateContext): FactorUpdate {
-  const sweeps = halsSweeps(context, affordable(context, HALS_SWEEPS), HALS_SWEEPS.stopRatio);
+  const sweeps = halsInEitherPrecision(context, affordable(context, HALS_SWEEPS), HALS_SWEEPS.stopRatio);
   const exact = canPivot(context) && context.sharedGram ? activeSet(context) : undefined;
   let calls = 0;
   return (factor, equations) => {
     if (exact && !equations.root && context.kernels.leastPivot(equations.gram) < COLLINEAR) exact(factor, equations);
-    else sweeps(factor, equations, 0, ++calls);
+    else sweeps(factor, equations, ++calls);
   };
 }
 

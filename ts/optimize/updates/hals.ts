@@ -21,3 +21,15 @@ export function halsSweeps({ kernels, constraint, total }: UpdateContext, count:
     return total([sums.data[0], sums.data[1]]);
   };
 }
+
+/** The same without a proximal term, in float32 where the equations allow it. */
+export function halsInEitherPrecision(context: UpdateContext, count: number, stopRatio: number) {
+  const [{ kernels, constraint, sharedGram }, exact] = [context, halsSweeps(context, count, stopRatio)];
+  const { rule } = constraint.single as RulePart;
+  const fields = sharedGram && isEntrywise(rule) ? kernels.matrixOf(encodeRule(rule)) : undefined;
+  return (factor: Matrix, equations: Equations, shuffle: number): void => {
+    const { gram, mttkrp, roughNorm } = equations;
+    if (fields && roughNorm) kernels.halsRoundedRows(factor, gram, mttkrp, fields, roughNorm, count, stopRatio, shuffle);
+    else exact(factor, equations, 0, shuffle);
+  };
+}
