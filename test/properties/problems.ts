@@ -109,6 +109,6 @@ function problemAt(seed) {
 
 const [first, count] = [Number(process.env.MULTIWAY_FIRST_PROBLEM ?? 0), Number(process.env.MULTIWAY_PROBLEMS ?? 24)];
 /** Seeds on which a long run once found a fault. */
-const TELLING = [72, 143, 147, 186, 316];
+const TELLING = [72, 143, 147, 186, 316, 450, 542, 561, 643, 1183];
 const seeds = new Set([...Array.from({ length: count }, (_, i) => first + i), ...TELLING]);
 export const PROBLEMS = [...seeds].map(problemAt).map((one) => [one.name, one]);

@@ -1,16 +1,14 @@
 import { limitWarning } from '../constraints/index.js';
 import type { Factors } from '../data/index.js';
-import { fullNorm, hasMissing } from '../data/index.js';
+import { fullNorm } from '../data/index.js';
 import { DEAD_SHARE, deadWarning } from '../optimize/index.js';
 import type { FitWarning } from '../platform/index.js';
 import { warnIf } from '../platform/index.js';
-import { deadComponents } from './auto/residual-fit.js';
+import { deadComponents, hasRunAway } from './auto/residual-fit.js';
 import type { CpContext } from './context.js';
 
 /** The usual mark of two components that grow while cancelling each other. */
 const DEGENERATE_CONGRUENCE = -0.85;
-/** A model with this many times the norm of the data lies almost wholly where nothing was observed. */
-const RUNAWAY_SIZE = 100;
 
 /** The extremes of the cosine between two components with a norm above `least`, and 0. */
 export function congruences(factors: Factors, least = 0): { lowest: number; highest: number } {
@@ -39,14 +37,14 @@ export function fitWarnings(context: CpContext, objective: number, ofData: reado
   const infinite = `the model is 0 at an entry where the data is not, so the loss is infinite; use the solver 'auto', and no hard sparsity`;
   const cancel = `two components are degenerate: they nearly cancel (congruence ${lowest.toFixed(3)}); try a lower rank, nonnegative or ridge`;
   const cancels = factors.shape.length > 2 && lowest < DEGENERATE_CONGRUENCE;
-  const excess = Math.sqrt(factors.normSquared()) / (fullNorm(observations) || Infinity);
-  const runaway = `the model has ${excess.toPrecision(2)} times the norm of the data, because a component has grown on the missing entries; try another start, a lower rank or ridge`;
+  const norm = Math.sqrt(factors.normSquared());
+  const runaway = `the model has ${(norm / fullNorm(observations)).toPrecision(2)} times the norm of the data, because a component has grown on the missing entries; try another start, a lower rank or ridge`;
   return [
     ...limits,
     ...warnIf(objective === Infinity, 'INFINITE_LOSS', infinite),
     ...ofData,
     ...deadWarning(dead, `${factors.rank} components`),
     ...warnIf(cancels, 'DEGENERATE_COMPONENTS', cancel),
-    ...warnIf(!cancels && hasMissing(observations) && excess > RUNAWAY_SIZE, 'DEGENERATE_COMPONENTS', runaway),
+    ...warnIf(!cancels && hasRunAway(context, norm), 'DEGENERATE_COMPONENTS', runaway),
   ];
 }

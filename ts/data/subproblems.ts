@@ -46,6 +46,8 @@ export interface Subproblems<Problem = Equations> {
   measure(): Misfit;
   /** Where the sweeps begin in float32: goes on in float64. */
   sharpen?(): void;
+  /** Surrogate data follows the sweeps. This sets it up for factors that came from elsewhere, as if it had led to them. */
+  resume?(): void;
   /** Where the data is divided among processes, a misfit is that of one part, and this adds numbers up over all. */
   total?(values: readonly number[]): number[];
 }

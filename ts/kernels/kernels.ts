@@ -47,6 +47,11 @@ class Memory {
     throw new MultiwayError('OUT_OF_MEMORY', message);
   }
 
+  /** Whether the limit would allow as much again as has been taken. */
+  get canDouble(): boolean {
+    return 2 * this.bytes <= this.maxMemory;
+  }
+
   /** A matrix of zeros. */
   matrix(rows: number, cols = 1): Matrix {
     this.reserve(rows * cols * 8);

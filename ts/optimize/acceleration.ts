@@ -16,6 +16,8 @@ export interface Descent {
   betweenSweeps?(change: number): void;
   /** Where the sweeps begin in float32: goes on in float64. */
   sharpen?(): void;
+  /** Called when the next sweep will not begin where the last one ended. */
+  resume?(): void;
 }
 
 type Verdict = 'lower' | 'level' | 'behind';
@@ -79,6 +81,7 @@ export class Accelerated implements Iteration {
     this.conclude();
     move?.();
     this.descent.betweenSweeps?.(Infinity);
+    this.descent.resume?.();
     this.descent.extrapolation?.reset();
     this.latest = undefined;
   }

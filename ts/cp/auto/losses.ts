@@ -46,7 +46,9 @@ function plainSweeper(context: CpContext, source: StoredSource): Sweeper {
   const data = lossAdmm(source, loss);
   // Against a step that is still as large as the data, full penalties would kill components.
   if (warmsUp(context)) warmUp({ ...context, constraints: weakened(context, CONTINUATION[0]) }, data);
-  data.endSweep();
+  // A step that begins as large as the data leads out of a rough start, but would throw a given model off its minimum.
+  if (warmsUp(context)) data.endSweep();
+  else data.resume?.();
   return createSweeper(context, data, onFreeColumns(fastestUpdate));
 }
 
@@ -109,6 +111,6 @@ export function sweeperForLoss(context: CpContext, loopFor: LoopFor): Sweeper {
   const modes = [...factors.shape.keys()].filter((mode) => !(updated.includes(mode) && isTied(mode)));
   const penalised = modes.filter((mode) => updated.includes(mode) && constraints[mode].traits.degrees.length);
   const data = scaledLossAdmm(source, loss, sizes, { modes, penalised });
-  data.endSweep();
+  data.resume?.();
   return createSweeper(context, data, onFreeColumns(fastestUpdate));
 }

@@ -68,7 +68,9 @@ export function planAuto(context: CpContext): CpPlan {
       ...stagesBetweenSweeps(context, !apart && !needsAdmm(loss)),
       ...namesWhere({ 'residual fits': settings.tolerance > 0 && updated.length > 1 }),
       ...namesWhere({ 'new supports': settings.tolerance > 0 && modesWithSupports(context).length > 0 }),
-      ...namesWhere({ restarts: thorough && loss.quadratic && updated.length > 1 && factors.rank > 1 }),
+      ...namesWhere({
+        restarts: thorough && (loss.quadratic || needsAdmm(loss)) && updated.length > 1 && factors.rank > 1,
+      }),
     ],
     findsSigns: true,
   };

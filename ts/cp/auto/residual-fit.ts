@@ -1,16 +1,27 @@
 import { encodeRule, isFixedColumn, withFreeColumns } from '../../constraints/index.js';
 import type { Subproblems } from '../../data/index.js';
+import { fullNorm, hasMissing } from '../../data/index.js';
 import { range, scaleColumns } from '../../kernels/index.js';
 import { DEAD_SHARE, HALS_SWEEPS, projectFactors, pullsToZero, signOf } from '../../optimize/index.js';
 import { product } from '../../tensor/shape.js';
 import type { CpContext } from '../context.js';
 import { setComponentSizes } from '../sizes.js';
-import { RESIDUAL_SWEEPS } from './thresholds.js';
+import { RESIDUAL_SWEEPS, RUNAWAY_SIZE } from './thresholds.js';
 
 /** The components that are zero, or as good as zero. */
 export function deadComponents({ factors, observations }: CpContext): number[] {
   const least = DEAD_SHARE * Math.sqrt(observations.normSquared);
   return factors.sizes().flatMap((size, r) => (size > least ? [] : r));
+}
+
+/** Whether a part of the model is so large that it must lie almost wholly where nothing was observed. */
+export const hasRunAway = ({ observations }: CpContext, norm: number): boolean =>
+  hasMissing(observations) && norm > RUNAWAY_SIZE * (fullNorm(observations) || Infinity);
+
+/** The components that the sweeps will not bring back: the dead ones, and those that have grown on missing entries. */
+export function lostComponents(context: CpContext): number[] {
+  const dead = deadComponents(context);
+  return context.factors.sizes().flatMap((size, r) => (dead.includes(r) || hasRunAway(context, size) ? r : []));
 }
 
 /** Fits some columns of a mode by least squares to what the others leave, under the mode's signs and no penalty. */
@@ -40,45 +51,66 @@ function fitColumns(
   factors.changed(mode);
 }
 
-/** Makes each dead component one entry of the residual, the worst of one of the worst slices along `lead`. */
-function seed(context: CpContext, lead: number, dead: number[]): number[] {
+/** Makes each lost component one entry of the residual, the worst of one of the worst slices along `lead`. */
+function seed(context: CpContext, lead: number, lost: number[]): number[] {
   const { factors, constraints, updated, source } = context;
   const signs = updated.map((mode) => signOf(constraints[mode]));
   const signed = signs.indexOf(0);
   // A fixed factor may have any signs.
   const wanted = updated.length < constraints.length ? 0 : product(signs);
-  const entries = source.worstEntries(lead, dead.length, wanted);
+  for (const mode of updated) {
+    const stays = (r: number): boolean => !lost.includes(r) || isFixedColumn(constraints[mode].spec.stack, r);
+    factors.scaleColumns(mode, range(factors.rank).map(stays).map(Number));
+  }
+  const entries = source.worstEntries(lead, lost.length, wanted);
   for (const [i, mode] of updated.entries()) {
     const [factor, { from, to }, { stack }] = [factors.matrices[mode], factors.held(mode), constraints[mode].spec];
-    const isSeeded = (r: number): boolean => dead.slice(0, entries.length).includes(r) && !isFixedColumn(stack, r);
-    factors.scaleColumns(
-      mode,
-      range(factors.rank).map((r) => Number(!isSeeded(r))),
-    );
     for (const [k, { index, residual }] of entries.entries()) {
       const sign = i === signed ? Math.sign(residual) * product(signs.filter(Boolean)) : signs[i] || 1;
-      if (!isSeeded(dead[k]) || index[mode] < from || index[mode] >= to) continue;
-      factor.data[(index[mode] - from) * factors.rank + dead[k]] = sign * Math.abs(residual) ** (1 / updated.length);
+      if (isFixedColumn(stack, lost[k]) || index[mode] < from || index[mode] >= to) continue;
+      factor.data[(index[mode] - from) * factors.rank + lost[k]] = sign * Math.abs(residual) ** (1 / updated.length);
     }
+    factors.changed(mode);
   }
-  return dead.slice(0, entries.length);
+  return lost.slice(0, entries.length);
 }
 
-/**
- * Two ways to fit the dead components to the residual. The first keeps each within one slice of a penalised mode, which
- * for a dictionary makes it the worst-fitted sample. The second lets it spread over all of the data.
- */
-export function residualFits(context: CpContext, squares: () => Subproblems, afterwards: () => void): (() => void)[] {
+/** Fits some components anew to what the others leave, each within one slice or over the whole of the data. */
+function fitToResidual(
+  context: CpContext,
+  squares: () => Subproblems,
+  lost: number[],
+  reach: 'inSlice' | 'whole',
+): void {
   const { factors, constraints, updated, takeSweep } = context;
   const lead = updated.find((mode) => pullsToZero(constraints[mode])) ?? updated[0];
   const others = updated.filter((mode) => mode !== lead);
-  const fit = (modes: readonly number[], sweeps: number) => (): void => {
-    const columns = seed(context, lead, deadComponents(context));
-    for (let sweep = 0; sweep < sweeps && columns.length && takeSweep(); sweep++)
-      for (const mode of modes) fitColumns(context, squares(), mode, columns);
-    setComponentSizes(context, factors.sizes(), columns);
-    projectFactors(context);
+  const modes = reach === 'whole' ? [...others, lead] : others;
+  const sweeps = reach === 'whole' ? RESIDUAL_SWEEPS.whole : Math.min(others.length, RESIDUAL_SWEEPS.inSlice);
+  const columns = seed(context, lead, lost);
+  for (let sweep = 0; sweep < sweeps && columns.length && takeSweep(); sweep++)
+    for (const mode of modes) fitColumns(context, squares(), mode, columns);
+  setComponentSizes(context, factors.sizes(), columns);
+  projectFactors(context);
+}
+
+/**
+ * Two ways to fit the lost components to the residual. The first keeps each within one slice of a penalised mode, which
+ * for a dictionary makes it the worst-fitted sample. The second lets it spread over all of the data.
+ */
+export const residualFits = (context: CpContext, squares: () => Subproblems, afterwards: () => void): (() => void)[] =>
+  (['inSlice', 'whole'] as const).map((reach) => () => {
+    fitToResidual(context, squares, lostComponents(context), reach);
     afterwards();
-  };
-  return [fit(others, Math.min(others.length, RESIDUAL_SWEEPS.inSlice)), fit([...others, lead], RESIDUAL_SWEEPS.whole)];
+  });
+
+/**
+ * Fits the components that a given start lacks, and says whether there were any. A random column would take sweeps to
+ * find its direction, and meanwhile the others would bend to cover for it.
+ */
+export function completeStart(context: CpContext, squares: () => Subproblems): boolean {
+  const absent = context.factors.sizes().flatMap((size, r) => (size === 0 ? r : []));
+  if (!absent.length || !context.settings.maxIterations) return false;
+  fitToResidual(context, squares, absent, 'whole');
+  return true;
 }

@@ -1,4 +1,5 @@
 import { range } from '../../kernels/index.js';
+import { needsAdmm } from '../../losses/index.js';
 import type { Accelerated, Escape } from '../../optimize/index.js';
 import { TRIAL } from '../../optimize/index.js';
 import type { CpContext, CpPlan } from '../context.js';
@@ -30,16 +31,29 @@ function weakestComponent({ kernels, factors, updated }: CpContext): { column: n
  * A fit whose residual is large beside one of its components may be in a local minimum. Once it converges or crawls, it
  * is restarted with that component drawn anew and, if it is cheap, from random starts. The first to get lower goes on.
  */
-export function restarts(context: CpContext, plan: CpPlan, loop: Accelerated, passCost: number): Escape {
-  const { factors, updated } = context;
+export function restarts(
+  context: CpContext,
+  plan: CpPlan,
+  loop: Accelerated,
+  passCost: number,
+  warmUp: () => void,
+): Escape {
+  const { kernels, factors, updated, observations } = context;
+  // ADMM on a loss settles late or never. Its trials begin with a warm-up, and show early where they lead.
+  const isAdmm = needsAdmm(context.loss);
+  const cost = sweepCost(context, passCost) + (isAdmm ? RESTARTS.admmEntryCost * observations.stored : 0);
   let [redrawn, fresh, lastSuccess, lastTried, done] = [0, 0, 0, Infinity, false];
+  function startAfresh(): void {
+    context.drawStart(FIRST_ATTEMPT + fresh);
+    if (isAdmm) warmUp();
+  }
 
   return ({ objective, relativeError, noise, change = Infinity, settled }, { iterations, converged }) => {
-    const crawls = settled && change < slow * objective && iterations >= lastSuccess + TRIAL.sweeps;
+    const crawls = (settled || isAdmm) && change < slow * objective && iterations >= lastSuccess + TRIAL.sweeps;
     if (done || !(converged || crawls) || objective * slow <= noise) return false;
     done = true;
-    const longest = Math.max(TRIAL.sweeps, iterations);
-    const cheap = sweepCost(context, passCost) * longest <= RESTARTS.cheapFit;
+    const longest = Math.max(TRIAL.sweeps, isAdmm ? 0 : iterations);
+    const cheap = cost * longest <= RESTARTS.cheapFit;
     const sweeps = cheap ? longest : Math.min(TRIAL.sweeps, Math.floor(iterations / 3));
     if (lastTried / objective - 1 < (cheap ? slow : RESTARTS.costlyGain)) return false;
     lastTried = objective;
@@ -53,8 +67,9 @@ export function restarts(context: CpContext, plan: CpPlan, loop: Accelerated, pa
     const redraws = worth < 1 && plan.stages.includes('revival') && redrawn++ < RESTARTS.mostRedrawn;
     let outcome = redraws && attempt(drop, objective * (1 - slow)) === 'lower' ? 'lower' : 'behind';
     const doubts = cheap && worth < RESTARTS.trust[plan.start === 'gevd' ? 'gevd' : 'other'];
-    while (outcome === 'behind' && doubts && fresh++ < RESTARTS.mostFresh && context.goesOn())
-      outcome = attempt(() => context.drawStart(FIRST_ATTEMPT + fresh), objective);
+    // A warm-up takes its working space anew.
+    const mayStart = (): boolean => (!isAdmm || kernels.canDouble) && fresh++ < RESTARTS.mostFresh && context.goesOn();
+    while (outcome === 'behind' && doubts && mayStart()) outcome = attempt(startAfresh, objective);
     if (outcome === 'lower') [done, lastSuccess] = [false, iterations];
     else if (redraws || doubts) loop.restart();
     // Even a restart that failed may have ended a little lower, and has then yet to converge.

@@ -20,7 +20,7 @@ import {
 import type { CpContext, CpPlan, CpSolver } from '../context.js';
 import { hasRowsApart, storedSourceOf, sweeperForLoss } from './losses.js';
 import { planAuto, stagesBetweenSweeps } from './plan.js';
-import { deadComponents, residualFits } from './residual-fit.js';
+import { completeStart, lostComponents, residualFits } from './residual-fit.js';
 import { restarts } from './restarts.js';
 import { reviver } from './revival.js';
 import { offerSupports, supportChooser } from './supports.js';
@@ -42,6 +42,7 @@ function accelerate(context: CpContext, { sweep, data }: Sweeper, stages: CpPlan
     extrapolation: stages.includes('extrapolation') ? new Extrapolation(context, { positive }) : undefined,
     sweep,
     sharpen: () => data.sharpen?.(),
+    resume: data.resume,
     betweenSweeps(change) {
       if (stages.includes('revival')) revive();
       if (stages.includes('balancing') && change < Infinity) rebalance(context, WORTH_BALANCING * change);
@@ -88,16 +89,14 @@ function escapesOf(
   const { stages } = plan;
   const moves = residualFits(context, squares, () => {
     if (stages.includes('balancing')) rebalance(context, 0);
-    // ADMM on a loss fits to values that follow the model. They must not pull it back to where it was.
-    if (needsAdmm(context.loss)) data.endSweep();
   });
-  const revival = offerRevival(loop, context.takeSweep, () => deadComponents(context).length, moves);
+  const revival = offerRevival(loop, context.takeSweep, () => lostComponents(context).length, moves);
   return [
     ...(stages.includes('residual fits') ? [revival] : []),
     ...(stages.includes('new supports')
       ? [offerSupports(context, loop, supportChooser(context, storedSourceOf(context)))]
       : []),
-    ...(stages.includes('restarts') ? [restarts(context, plan, loop, data.cost)] : []),
+    ...(stages.includes('restarts') ? [restarts(context, plan, loop, data.cost, () => sweeperFor(context))] : []),
   ];
 }
 
@@ -115,6 +114,8 @@ export const auto: CpSolver = {
       return leastSquares;
     };
     if (plan.stages.includes('continuation')) raisePenalties(context, squares(), plan);
+    if (plan.start === 'given' && plan.stages.includes('revival') && completeStart(context, squares))
+      sweeper.data.resume?.();
     const loop = accelerate(context, sweeper, plan.stages);
     const escapes = escapesOf(context, plan, loop, sweeper, squares);
     const first: Escape = (last, fit) => escapes.some((each) => each(last, fit));

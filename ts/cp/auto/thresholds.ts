@@ -6,6 +6,8 @@ export const WORTH_BALANCING = 0.1;
 export const MOST_REVIVALS = 20;
 /** Sweeps that fit dead components to the residual: within one slice, and over all the data. Each is a power iteration. */
 export const RESIDUAL_SWEEPS = { inSlice: 2, whole: 5 };
+/** A model or a component with this many times the norm of the data lies almost wholly where nothing was observed. */
+export const RUNAWAY_SIZE = 100;
 
 /** The gevd start compresses a mode to `extra` columns more than the rank, if it is `longer` times as long as that. */
 export const COMPRESSION = { extra: 3, longer: 1.25 };
@@ -36,6 +38,8 @@ export const RESTARTS = {
   loosestTolerance: 1e-5,
   /** In multiply-adds, about a tenth of a second. A fit that takes more gets no fresh start. */
   cheapFit: 4e9,
+  /** In multiply-adds: what ADMM on a loss spends on each entry in a sweep, beside the products. */
+  admmEntryCost: 100,
   /** A costly fit goes on restarting only while each success gains this share of the objective. */
   costlyGain: 1e-2,
   /** After each kind of start: how many times the residual the weakest component must be worth for a fit to be trusted. */

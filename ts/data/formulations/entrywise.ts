@@ -46,6 +46,16 @@ export class Entrywise {
     return this.work;
   }
 
+  /**
+   * For ADMM, given the model's values in `work`: the dual that holds a stationary model where it is, at this `step`.
+   * At a kink the slope does not tell it, and 0 is the middle of its range.
+   */
+  writeRestingDual(step: number, dual: Matrix): void {
+    if (this.loss.kinked) return void dual.fill(0);
+    this.source.kernels.lossSlopes(this.data.values, dual.set(this.work), ...this.loss.functor);
+    scale(this.source.kernels, dual, -step);
+  }
+
   /** Leaves the model's values in `work`. Only KL meets unlisted zeros here, and its loss there is the model's value. */
   readonly measure = (): Misfit => {
     const [{ kernels }, { data, unit }] = [this.source, this];

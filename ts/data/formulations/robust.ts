@@ -38,6 +38,12 @@ export function lossAdmm(source: StoredSource, loss: Loss): Subproblems {
       squares.valuesChanged();
       return { ...misfit, drift: surrogate.drift };
     },
+    resume() {
+      entries.predict();
+      surrogate.resume();
+      surrogate.advance(false);
+      squares.valuesChanged();
+    },
     measure: entries.measure,
     tangent: entries.tangent(),
   };

@@ -42,6 +42,12 @@ export function scaledLossAdmm(source: StoredSource, loss: Loss, sizes: SliceSca
     versions.fill(-1);
   }
 
+  function advance(): number {
+    const moved = kernels.scaledSurrogateStep(values, entries.work, dual, roots, ...loss.functor, step);
+    squares.valuesChanged();
+    return moved;
+  }
+
   function subproblem(mode: number, from: number, to: number): Equations {
     for (const [other, factor] of factors.matrices.entries()) {
       if (other === mode || versions[other] === factors.versions[other]) continue;
@@ -71,9 +77,14 @@ export function scaledLossAdmm(source: StoredSource, loss: Loss, sizes: SliceSca
       const misfit = entries.measure();
       // ADMM converges only while its steps stay put, so they are measured ever more rarely.
       if (Number.isInteger(Math.log2(++sweeps))) adaptSteps();
-      const moved = kernels.scaledSurrogateStep(values, entries.work, dual, roots, ...loss.functor, step);
-      squares.valuesChanged();
-      return { ...misfit, drift: (moved / count) * (step / Math.max(sizes.typical, steps.typical)) ** 2 };
+      return { ...misfit, drift: (advance() / count) * (step / Math.max(sizes.typical, steps.typical)) ** 2 };
+    },
+    resume() {
+      entries.predict();
+      sweeps = 1;
+      adaptSteps();
+      entries.writeRestingDual(1, dual);
+      advance();
     },
     measure: entries.measure,
     tangent: entries.tangent(),

@@ -29,10 +29,15 @@ export class Surrogate {
   /** Once per sweep, with the model's values. */
   adapt(model: Matrix): void {
     if (!this.entries.loss.robust || this.sweeps++ >= ADAPTIVE_SWEEPS) return;
-    const wanted = this.stepFor(Math.max(this.quantile(RESIDUAL_QUANTILE, model), 1e-3 * this.magnitude));
-    const ratio = Math.min(1.25, Math.max(0.8, wanted / this.step));
+    const ratio = Math.min(1.25, Math.max(0.8, this.stepAt(model) / this.step));
     this.step *= ratio;
     this.dualScale *= ratio;
+  }
+
+  /** Takes the step and the dual from the model in the work array, whatever they were. */
+  resume(): void {
+    [this.step, this.dualScale, this.sweeps] = [this.stepAt(this.entries.work), 1, 0];
+    this.entries.writeRestingDual(this.step, this.dual);
   }
 
   /** Turns the model in the work array into Ỹ + V or, if `relative`, into Ỹ + V less the model. */
@@ -47,6 +52,10 @@ export class Surrogate {
   /** Of the magnitudes of the data, less the model if one is given. */
   private quantile(share: number, model = NONE): number {
     return this.entries.source.kernels.typicalMagnitude(this.entries.source.observations.values, model, share);
+  }
+
+  private stepAt(model: Matrix): number {
+    return this.stepFor(Math.max(this.quantile(RESIDUAL_QUANTILE, model), 1e-3 * this.magnitude));
   }
 
   private stepFor(residual: number): number {
