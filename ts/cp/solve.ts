@@ -20,13 +20,14 @@ import { withKernels } from '../kernels/index.js';
 import { lossName, lossOf } from '../losses/index.js';
 import type { CpNumbers } from '../model/cp-model.js';
 import type { FitResult, FitSettings, Observer, Run, StartContext } from '../optimize/index.js';
-import { clearRows, keepBetterStart, projectFactors, runFit } from '../optimize/index.js';
+import { clearRows, keepBetterStart, projectFactors, runFit, unlessInterrupted } from '../optimize/index.js';
 import type { Tensor } from '../tensor/input.js';
 import type { CpContext, CpProblem } from './context.js';
 import { fitWarnings } from './diagnostics.js';
 import { exportModel } from './output.js';
 import { CP_SOLVERS } from './solvers/list.js';
 import { initialize } from './starts/initialize.js';
+import { checkpointFor, withoutSolver } from './time-limits.js';
 
 export interface CpRequest {
   readonly x: Tensor;
@@ -82,11 +83,16 @@ function beginRun(problem: CpProblem, init: CpProblem['init'], data: CpData, sta
   const constraints = specs.map((spec, mode) => constraintOfRows(kernels, spec, factors.held(mode), rank));
   const drawStart = (attempt: number) => initialize({ ...context, start: attempt }, { ...intended, start: 'random' });
   const parts = { problem, source, factors, observations, constraints, updated, init, drawStart };
-  const context: CpContext = { ...start, ...parts, loss: lossOf(problem.loss) };
+  const checkpoint = checkpointFor(start, observations.stored * rank);
+  const context: CpContext = { ...start, ...parts, checkpoint, loss: lossOf(problem.loss) };
   const intended = solver.plan(context);
   source.precision.rough = intended.stages.includes('float32');
-  const plan = { ...intended, start: initialize(context, intended) };
-  const { sweeper, reported = (factor: Matrix) => factor, ...iteration } = solver.begin(context, plan);
+  const plan = { ...intended, start: unlessInterrupted(() => initialize(context, intended)) ?? drawStart(start.start) };
+  const begun = unlessInterrupted(() => {
+    checkpoint();
+    return solver.begin(context, plan);
+  });
+  const { sweeper, reported = (factor: Matrix) => factor, ...iteration } = begun ?? withoutSolver(context);
   const loadStart = (): void => {
     initialize(context, plan);
     projectFactors(context);
@@ -105,7 +111,10 @@ function beginRun(problem: CpProblem, init: CpProblem['init'], data: CpData, sta
       const ofStart = isGiven && iterated ? keepBetterStart(factors, blocks, loadStart, sweeper.measure) : [];
       const stationarity = hurried ? undefined : sweeper.stationarity();
       const score = sweeper.measure();
-      const warnings = fitWarnings(context, score.objective, [...unobservedWarnings(data.unobserved), ...ofStart]);
+      const warnings = fitWarnings(context, score.objective, [
+        ...unobservedWarnings(data.unobserved, updated),
+        ...ofStart,
+      ]);
       return { ...score, stationarity, warnings, numbers: data.toModel(kernels, factors.matrices) };
     },
   };

@@ -39,10 +39,11 @@ export function unobservedSlices(
   return data.shape.map((length, mode) => find(indices, mode, (count) => count === (listed ? 0 : size / length)));
 }
 
-export const unobservedWarnings = (unobserved: readonly number[][]): FitWarning[] =>
+/** For the modes that are `fitted`. The data need say nothing about a mode that is fixed. */
+export const unobservedWarnings = (unobserved: readonly number[][], fitted: readonly number[]): FitWarning[] =>
   unobserved.flatMap((slices, mode) => {
     const some = slices.slice(0, 8).join(', ') + (slices.length > 8 ? ', …' : '');
     const where = slices.length > 1 ? `${slices.length} indices (${some})` : `index ${some}`;
     const message = `mode ${mode} has no observed entry at ${where}; the data says nothing about the model there`;
-    return warnIf(slices.length, 'UNOBSERVED_SLICES', message);
+    return warnIf(slices.length && fitted.includes(mode), 'UNOBSERVED_SLICES', message);
   });

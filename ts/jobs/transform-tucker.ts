@@ -44,7 +44,7 @@ export function transformTucker(
     finish(result) {
       const fitted = task.finish(result);
       const solved = fitted.factors[mode] ?? fitted.core;
-      return withReport(asRows?.toCore(solved) ?? solved, fitted.fit, mode, warnings);
+      return withReport(asRows?.toCore(solved) ?? solved, fitted.fit, warnings);
     },
   };
 }

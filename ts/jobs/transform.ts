@@ -60,7 +60,7 @@ function transformCp(
     ...task,
     finish(result) {
       const { factors, fit } = task.finish(result);
-      return withReport(unscaled(factors[mode]), fit, mode, warnings);
+      return withReport(unscaled(factors[mode]), fit, warnings);
     },
   };
 }

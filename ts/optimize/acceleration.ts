@@ -1,6 +1,7 @@
 import type { FactorSet } from '../data/index.js';
 import type { Matrix } from '../kernels/index.js';
 import type { Extrapolation } from './extrapolation.js';
+import { unlessInterrupted } from './interruption.js';
 import type { Iteration, Step } from './solver.js';
 import { TRIAL } from './thresholds.js';
 
@@ -48,6 +49,8 @@ export class Accelerated implements Iteration {
     }
     extrapolation?.beginSweep();
     const before = this.latest?.objective ?? Infinity;
+    // A sweep may be interrupted, and the factors are then no iterate.
+    this.latest = undefined;
     const latest = sweep((mode) => extrapolation?.push(mode));
     const { objective, relativeError, noise, settled } = latest;
     if (!this.best || (Number.isFinite(relativeError) && objective <= this.best.objective + noise)) this.best = latest;
@@ -79,11 +82,11 @@ export class Accelerated implements Iteration {
   restart(move?: () => void): void {
     this.keepIfBest();
     this.conclude();
+    this.latest = undefined;
     move?.();
     this.descent.betweenSweeps?.(Infinity);
     this.descent.resume?.();
     this.descent.extrapolation?.reset();
-    this.latest = undefined;
   }
 
   /** The best objective so far. */
@@ -114,8 +117,8 @@ export class Accelerated implements Iteration {
   /** For a start: up to `sweeps` steps, until `patience` of them in a row gain less than `tolerance` of the objective. */
   runRoughly({ sweeps, tolerance, patience }: Limits, takeSweep: () => boolean, targetError = -1): void {
     for (let count = 0, calm = 0; count < sweeps && calm < patience && takeSweep(); count++) {
-      const step = this.step();
-      if (step.relativeError <= targetError) break;
+      const step = unlessInterrupted(this.step);
+      if (!step || step.relativeError <= targetError) break;
       calm = step.settled && this.change <= tolerance * step.objective + step.noise ? calm + 1 : 0;
     }
     this.conclude();

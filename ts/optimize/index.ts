@@ -2,6 +2,7 @@
 export * from './acceleration.js';
 export * from './balance.js';
 export * from './extrapolation.js';
+export * from './interruption.js';
 export * from './memory.js';
 export * from './options.js';
 export * from './prospect.js';

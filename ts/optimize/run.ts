@@ -33,7 +33,7 @@ export interface StartContext extends Pick<Budget, 'goesOn' | 'takeSweep'> {
   readonly seed: number;
   /** Which of the fit's starts this is, from 0. */
   readonly start: number;
-  /** Throws if the fit has been aborted; for work that precedes the first iteration. */
+  /** Throws if the fit has been aborted; for long work outside the iterations. A model may make it heed the time too. */
   checkpoint(): void;
 }
 

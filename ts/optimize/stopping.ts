@@ -1,5 +1,6 @@
 import type { IterationRecord, StopReason } from '../model/report.js';
 import { MultiwayError } from '../platform/index.js';
+import { unlessInterrupted } from './interruption.js';
 import type { FitSettings } from './options.js';
 import { remainingGain } from './prospect.js';
 import type { Iteration, Observer } from './solver.js';
@@ -52,7 +53,8 @@ export function iterateUntilStop(
   // A warm-up that used up the time has left a model, and the caller wants it now.
   if (budget.interruption && budget.sweeps) return stop(budget.interruption);
   for (let [calm, infinite, last] = [0, 0, Infinity]; history.length < settings.maxIterations; ) {
-    const step = run.step();
+    const step = unlessInterrupted(() => run.step());
+    if (!step) return stop(budget.interruption ?? 'aborted');
     budget.sweeps++;
     const { relativeError, objective, noise, change = Math.abs(last - objective) } = step;
     if (!Number.isFinite(relativeError) || Number.isNaN(objective)) {
@@ -81,7 +83,8 @@ export function iterateUntilStop(
         history.length,
         calm >= CALM_ITERATIONS || (isSpent && !step.rough && step.settled),
       ];
-      const lowered = iterations < settings.maxIterations && run.escape?.(step, { iterations, converged });
+      const lowered =
+        iterations < settings.maxIterations && unlessInterrupted(() => run.escape?.(step, { iterations, converged }));
       if (budget.interruption) return stop(budget.interruption);
       if (lowered) calm = 0;
       else if (converged) return stop('converged');

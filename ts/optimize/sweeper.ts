@@ -14,7 +14,7 @@ import { fastestUpdate } from './updates/fastest.js';
 import type { UpdateFactory } from './updates/update.js';
 import { gradientStepSize, isNegligible, onFreeColumns } from './updates/update.js';
 
-export interface SweepContext extends Alternation {
+export interface SweepContext extends Alternation, Pick<StartContext, 'checkpoint'> {
   readonly factors: Factors;
   readonly observations: Observations;
   readonly settings: Pick<FitSettings, 'tolerance'>;
@@ -59,6 +59,7 @@ export function createSweeper<P>(context: SweepContext, data: Subproblems<P>, cr
   function updateAll(between?: (mode: number) => void): boolean {
     let settled = true;
     for (const mode of updated) {
+      context.checkpoint();
       for (const { from, to, improve, factor } of blocksByMode[mode])
         if (improve(factor, data.subproblem(mode, from, to)) === 'unsettled') settled = false;
       factors.changed(mode);
@@ -117,4 +118,5 @@ export function proximalMove(kernels: Kernels, factor: Matrix, own: Equations, {
 export function warmUp(context: SweepContext & Pick<StartContext, 'takeSweep'>, data: Subproblems): void {
   const sweeper = createSweeper(context, data, onFreeColumns(fastestUpdate));
   for (let sweep = 0; sweep < WARM_UP_SWEEPS && context.takeSweep(); sweep++) sweeper.updateAll();
+  context.checkpoint();
 }

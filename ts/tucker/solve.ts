@@ -120,9 +120,10 @@ function beginRun(request: TuckerRequest, start: StartContext): Run<TuckerResult
     const score = measure();
     const copies = matrices.map((factor, mode) => (factor === NONE ? null : withAllRows(factor, kept[mode])));
     const added = new Map(limited.map((block) => [block.mode, block.added]));
+    const inCore = coreConstraint.traits.anchored ? [] : problem.ranks.flatMap((rank, mode) => (rank ? [] : mode));
     const all = [
       ...limited.flatMap((block) => block.warning ?? []),
-      ...unobservedWarnings(unobserved),
+      ...unobservedWarnings(unobserved, [...updated, ...inCore]),
       ...ofStart,
       ...dead,
     ];

@@ -4,6 +4,7 @@ import type { SliceScales, StoredSource } from '../../data/index.js';
 import { fullNorm, sourceOf, withValues } from '../../data/index.js';
 import type { Matrix } from '../../kernels/index.js';
 import { absolute, kl, needsAdmm } from '../../losses/index.js';
+import { unlessInterrupted } from '../../optimize/index.js';
 import type { CpContext } from '../context.js';
 import { setComponentSizes } from '../sizes.js';
 
@@ -51,9 +52,11 @@ export function levelledStart(
       holder,
       factors.sizes().map((size) => (size ? norm / size : 1)),
     );
-  fit(context, source);
+  // However far that gets, the rows must be scaled back.
+  unlessInterrupted(() => fit(context, source));
   for (const mode of modes) kernels.scaleRows(factors.matrices[mode], factors.matrices[mode], scales[mode], 1);
   factors.changed();
   setComponentSizes(given, factors.sizes());
   placeFixedValues(given);
+  given.checkpoint();
 }

@@ -95,6 +95,7 @@ export function sweeperForLoss(context: CpContext, loopFor: LoopFor): Sweeper {
 
   const sizes = new SliceScales(source);
   const uneven = sizes.findUneven([...factors.shape.keys()], UNEVEN_SLICES[divergence ? 'divergence' : 'robust']);
+  context.checkpoint();
   // Supports are chosen once the components have taken shape.
   const relaxed = withoutSupportLimits(context);
   if (uneven.length && warmsUp(context))

@@ -1,0 +1,31 @@
+// How a fit of large data ends within about one pass of `maxSeconds` or an abort.
+import type { Formulation } from '../data/index.js';
+import { inSafeUnits, normalEquations } from '../data/index.js';
+import type { StartContext } from '../optimize/index.js';
+import { createSweeper, fastestUpdate, Interruption } from '../optimize/index.js';
+import type { CpContext, CpIteration } from './context.js';
+
+/** In multiply-adds, about a millisecond. Where a pass takes less, a look at the clock after each sweep is enough. */
+const LONG_PASS = 1e7;
+
+/** The `checkpoint` of a fit. The starts, the set-up and the sweeps call it between their passes over the data. */
+export const checkpointFor =
+  ({ goesOn }: StartContext, passCost: number) =>
+  (): void => {
+    if (passCost >= LONG_PASS && !goesOn()) throw new Interruption();
+  };
+
+/** Stands in for a solver that had no time to set itself up. It only scores the factors as they are. */
+export function withoutSolver(context: CpContext): CpIteration {
+  const { source, loss } = context;
+  const misfitAlone: Formulation = (own) => {
+    const { measure } = loss.quadratic ? normalEquations(own) : inSafeUnits(own, loss);
+    return { rowsAtOnce: Infinity, cost: 0, subproblem: interrupt, endSweep: measure, measure };
+  };
+  const sweeper = createSweeper({ ...context, updated: [] }, source.subproblems(misfitAlone), fastestUpdate);
+  return { sweeper: { ...sweeper, stationarity: () => undefined }, step: interrupt };
+}
+
+function interrupt(): never {
+  throw new Interruption();
+}
