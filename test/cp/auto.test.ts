@@ -1,7 +1,7 @@
 import { describe, expect, it, vi } from 'vitest';
 import { cpSync, factorMatchScore, randomCp, tensor } from '../../dist/index.js';
 import { BACKENDS } from '../support/backends.js';
-import { distance, norm } from '../support/naive.js';
+import { distance, fromFactors, norm, randomRows } from '../support/naive.js';
 
 const nonnegative = { nonnegative: true };
 const errorOf = (x, model) => distance(x.data, model.toTensor().data) / norm(x.data);
@@ -98,6 +98,37 @@ describe.each(BACKENDS)('auto on %s', (backend) => {
       const { fit } = cpSync(data, { rank: 10, constraints: nonnegative, backend, maxIterations: 10 });
       expect(fit.relativeError).toBeLessThan(1e-3);
     }
+  });
+
+  describe('on overlapping spectra', () => {
+    const peaks = (length, rank, width, size = () => 1) =>
+      Array.from({ length }, (_, i) =>
+        Array.from(
+          { length: rank },
+          (_, r) => size(r) * Math.exp(-(((i / length - 0.3 - (0.4 * r) / rank) / width) ** 2)),
+        ),
+      );
+
+    it('solves exactly where sweeps over the columns would stall', () => {
+      const x = fromFactors([randomRows(30, 5, 1), peaks(40, 5, 0.4)]);
+      const { fit } = cpSync(x, { rank: 5, constraints: nonnegative, maxIterations: 300, backend });
+      expect(fit.relativeError).toBeLessThan(1e-6);
+    });
+
+    it.each([
+      ['that are ill-conditioned', peaks(50, 5, 0.2)],
+      ['of very different sizes', peaks(50, 4, 0.1, (r) => 10 ** r)],
+    ])('suits ρ to fixed ones %s', (_, fixed) => {
+      const rank = fixed[0].length;
+      const constraints = [{ ...nonnegative, smooth: 0.01 }, { fixed }];
+      const { fit } = cpSync(fromFactors([peaks(60, rank, 0.1), fixed]), {
+        rank,
+        constraints,
+        maxIterations: 200,
+        backend,
+      });
+      expect(fit.stopReason).toBe('converged');
+    });
   });
 
   it('keeps the weights of an algebraic start on the simplex', () => {

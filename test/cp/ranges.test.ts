@@ -68,6 +68,26 @@ describe.each(BACKENDS)('on %s', (backend) => {
     expect(worstError(x, model)).toBeLessThan(1e-3);
   });
 
+  it.each(['unimodal', 'an added norm'])(
+    'sees through outliers as well where %s ties large rows to small ones',
+    (tie) => {
+      const bumps = table(
+        20,
+        3,
+        (i, r) => (i >= 8 && i < 11 ? 1e6 : 1) * (0.1 + Math.exp(-((i - 8 - r) ** 2) / (8 + 20 * r))),
+      );
+      const factors = planted([20, 10, 9], [1e6, 1, 1], 1);
+      const [x, random] = [tensorOf(tie === 'unimodal' ? factors.with(0, bumps) : factors), new Random(5, 5)];
+      const spiked = { ...x, data: x.data.map((value) => (random.uniform() < 0.03 ? 4 * value : value)) };
+      const own = tie === 'unimodal' ? [{ unimodal: true }, {}, {}] : [{}, { l1: 1e-6 }, {}];
+      const constraints = own.map((stack) => ({ ...nonnegative, ...stack }));
+      const [tied, free] = [constraints, nonnegative].map((stacks) =>
+        worstError(x, cpSync(spiked, { rank: 3, loss: 'absolute', constraints: stacks, backend })),
+      );
+      expect(tied).toBeLessThan(2 * free + 1e-4);
+    },
+  );
+
   it.each([4, -3].flatMap((value) => [1e-90, 1e90].map((unit) => [value, unit])))(
     'fits at β = %d in units of %d',
     (value, unit) => {

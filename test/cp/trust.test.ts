@@ -142,6 +142,14 @@ describe.each(BACKENDS)('on %s', (backend) => {
     });
   });
 
+  it('goes on from a robust fit under a penalty without leaving its minimum', () => {
+    const { tensor: x } = randomCp({ shape: [16, 14], rank: 2, noise: 0.05, seed: 4 });
+    const options = { rank: 2, loss: { type: 'huber', delta: 0.01 }, constraints: [{ l1: 0.01 }, null], backend };
+    const model = cpSync(x, options);
+    const { history } = cpSync(x, { ...options, init: model, maxIterations: 1 }).fit;
+    expect(history[0].objective / model.fit.objective).toBeCloseTo(1, 4);
+  });
+
   it('warns of a component that has grown on a missing entry', () => {
     const spike = (length) => range(length).map((i) => (i ? 0 : 1e3));
     const init = [W, H].map((rows) => rows.map((row, i) => [...row, spike(rows.length)[i]]));

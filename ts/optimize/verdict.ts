@@ -39,11 +39,11 @@ export function keepBetterStart(
   loadStart: () => void,
   measure: () => Score,
 ): FitWarning[] {
-  const [result, { objective }] = [blocks.map((block) => factors.kernels.clone(block)), measure()];
+  const [result, { objective, relativeError }] = [blocks.map((block) => factors.kernels.clone(block)), measure()];
   loadStart();
   const start = measure().objective;
   if (!(start < objective)) for (const [i, block] of blocks.entries()) block.set(result[i]);
   factors.changed();
   const message = `the iterations ended at an objective of ${objective.toPrecision(6)}, above that of init, so the model is init itself`;
-  return warnIf(start < objective * (1 - STILL_FALLING.share), 'START_KEPT', message);
+  return warnIf(start < objective * (1 - STILL_FALLING.share) && !(relativeError <= EXACT), 'START_KEPT', message);
 }

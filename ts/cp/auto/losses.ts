@@ -111,7 +111,8 @@ export function sweeperForLoss(context: CpContext, loopFor: LoopFor): Sweeper {
     !constraints[mode].traits.splitsByRows || !!constraints[mode].spec.addedNorm;
   const modes = [...factors.shape.keys()].filter((mode) => !(updated.includes(mode) && isTied(mode)));
   const penalised = modes.filter((mode) => updated.includes(mode) && constraints[mode].traits.degrees.length);
-  const data = scaledLossAdmm(source, loss, sizes, { modes, penalised });
+  const atFirst = uneven.filter((mode) => !modes.includes(mode) && !constraints[mode].traits.degrees.length);
+  const data = scaledLossAdmm(source, loss, sizes, { modes, penalised, atFirst });
   data.resume?.();
   return createSweeper(context, data, onFreeColumns(fastestUpdate));
 }

@@ -6,7 +6,10 @@ export const WORTH_BALANCING = 0.1;
 export const MOST_REVIVALS = 20;
 /** Sweeps that fit dead components to the residual: within one slice, and over all the data. Each is a power iteration. */
 export const RESIDUAL_SWEEPS = { inSlice: 2, whole: 5 };
-/** A model or a component with this many times the norm of the data lies almost wholly where nothing was observed. */
+/**
+ * A model or a component with this many times the norm of the data lies almost wholly where nothing was observed. Sound
+ * fits of spectra with gaps stay below 2, but chromatograms whose peaks are missing rightly reach 50.
+ */
 export const RUNAWAY_SIZE = 100;
 
 /** The gevd start compresses a mode to `extra` columns more than the rank, if it is `longer` times as long as that. */
@@ -15,9 +18,7 @@ export const COMPRESSION = { extra: 3, longer: 1.25 };
 export const PENCILS = 4;
 /** Sweeps on the compressed tensor, which may cost as much as `budget` sweeps on the data. */
 export const POLISH = { sweeps: 100, budget: 4, tolerance: 1e-4, patience: 1 };
-/** The gevd start is dropped if its components' squared norms add up to this many times the model's: they cancel. */
-export const MOST_CANCELLATION = 3;
-/** It is also dropped at this cosine between two components, which a repeated eigenvalue gives and no update can part. */
+/** The gevd start is dropped at this cosine between two components, which a repeated eigenvalue gives and no update can part. */
 export const TWINS = 0.999;
 
 /** A matrix is sketched if one product with it takes this many multiply-adds, and the sketch is so many times smaller. */

@@ -2,7 +2,7 @@ import { createConstraint } from '../../constraints/index.js';
 import type { Products } from '../../data/index.js';
 import { DenseProducts, DenseSource, Factors, normalEquations } from '../../data/index.js';
 import { range } from '../../kernels/index.js';
-import { product, sum } from '../../tensor/shape.js';
+import { product } from '../../tensor/shape.js';
 import { leastSquaresLoop } from '../auto/run.js';
 import { POLISH, TWINS } from '../auto/thresholds.js';
 import type { CpContext } from '../context.js';
@@ -43,10 +43,7 @@ function gevdOnCore(context: CpContext, data: Products): boolean {
   return true;
 }
 
-/** The generalized-eigenvalue start. Says whether the data allowed it, and it has no twins and cancels little enough. */
-export function algebraicStart(context: CpContext, data: Products, mostCancellation: number): boolean {
-  const { factors } = context;
-  if (!gevdOnCore(context, data)) return false;
-  const cancellation = sum(factors.sizes().map((size) => size ** 2)) / factors.normSquared();
-  return cancellation <= mostCancellation && congruences(factors).highest < TWINS;
+/** The generalized-eigenvalue start. Says whether the data allowed it, and no two of its components are twins. */
+export function algebraicStart(context: CpContext, data: Products): boolean {
+  return gevdOnCore(context, data) && congruences(context.factors).highest < TWINS;
 }

@@ -1,6 +1,5 @@
 import { withFreeColumns } from '../../constraints/index.js';
 import type { DenseProducts, Products } from '../../data/index.js';
-import { MOST_CANCELLATION } from '../auto/thresholds.js';
 import type { CpContext, CpPlan } from '../context.js';
 import { matchDataNorm, setComponentSizes } from '../sizes.js';
 import { algebraicStart } from './algebraic.js';
@@ -23,8 +22,7 @@ function estimate(context: CpContext, data: Products, start: CpPlan['start']): C
   const asked = start === context.init;
   randomStart(context);
   if (start === 'sketch') sketchedStart(context, data as DenseProducts);
-  if (start === 'sketch' || (start === 'gevd' && algebraicStart(context, data, asked ? Infinity : MOST_CANCELLATION)))
-    return start;
+  if (start === 'sketch' || (start === 'gevd' && algebraicStart(context, data))) return start;
   randomStart(context);
   if (asked) svdStart(context, data);
   return asked ? 'svd' : 'random';

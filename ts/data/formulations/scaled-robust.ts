@@ -8,13 +8,23 @@ import type { Equations, Subproblems } from '../subproblems.js';
 import { isShared } from '../subproblems.js';
 import { Entrywise } from './entrywise.js';
 
-/** A residual counts as at least this share of the data there. A fit that meets most entries would otherwise freeze. */
+/**
+ * A residual counts as at least this share of the data there. A fit that meets most entries would otherwise freeze.
+ * Much more makes the steps too coarse for a close fit.
+ */
 const LEAST_RESIDUAL = 1e-3;
+/** Tied rows keep steps of their own until the loss has not fallen by the share `gain` for half of their run, and `sweeps` more. */
+const OWN_STEPS = { sweeps: 50, gain: 1e-5 };
 
 /** The modes whose slices get steps of their own, and those of them whose rows weigh a penalty against the loss. */
 export interface ScaledModes {
   readonly modes: readonly number[];
   readonly penalised: readonly number[];
+  /**
+   * Modes whose rows are tied. An exact update of those needs one step for them all, at which the large rows hardly move.
+   * So they have their own steps for as long as that gains. It is off only where a tie binds rows of different sizes.
+   */
+  readonly atFirst: readonly number[];
 }
 
 /**
@@ -30,16 +40,21 @@ export function scaledLossAdmm(source: StoredSource, loss: Loss, sizes: SliceSca
   const squares = sourceOf(observations, rescaled, updated).leastSquares(entries.work);
   const [grams, sums, versions] = [kernels.workspace(), kernels.workspace(), shape.map(() => -1)];
   const floor = { data: sizes, share: LEAST_RESIDUAL, least: loss.quadraticWithin ?? 0 };
-  let [step, sweeps] = [1, 0];
-  for (const mode of scaled.modes) steps.scales[mode].set(sizes.scales[mode]);
+  let [step, sweeps, tied, lowest, lastGain] = [1, 0, scaled.atFirst, Infinity, 0];
 
   function adaptSteps(): void {
     // Where no mode gets scales, the typical residual must still be measured.
-    for (const mode of scaled.modes.length ? scaled.modes : [0]) steps.measure(mode, entries.work, floor);
-    if (!scaled.modes.length) steps.scales[0].fill(1);
+    const modes = [...scaled.modes, ...tied];
+    for (const mode of modes.length ? modes : [0]) steps.measure(mode, entries.work, floor);
+    if (!modes.length) steps.scales[0].fill(1);
     step = loss.step(steps.typical, observations, () => sizes.typical);
     kernels.squareRoots(steps.expand(roots));
     versions.fill(-1);
+  }
+
+  function tieSteps(): void {
+    for (const mode of tied) steps.scales[mode].fill(1);
+    [tied, sweeps] = [[], 0];
   }
 
   function advance(): number {
@@ -75,13 +90,17 @@ export function scaledLossAdmm(source: StoredSource, loss: Loss, sizes: SliceSca
     subproblem,
     endSweep() {
       const misfit = entries.measure();
+      if (misfit.loss < lowest * (1 - OWN_STEPS.gain) - misfit.noise) [lowest, lastGain] = [misfit.loss, sweeps];
+      if (tied.length && sweeps >= 2 * lastGain + OWN_STEPS.sweeps) tieSteps();
       // ADMM converges only while its steps stay put, so they are measured ever more rarely.
       if (Number.isInteger(Math.log2(++sweeps))) adaptSteps();
-      return { ...misfit, drift: (advance() / count) * (step / Math.max(sizes.typical, steps.typical)) ** 2 };
+      const drift = (advance() / count) * (step / Math.max(sizes.typical, steps.typical)) ** 2;
+      return { ...misfit, drift: tied.length ? Infinity : drift };
     },
     resume() {
       entries.predict();
-      sweeps = 1;
+      [sweeps, tied, lowest, lastGain] = [1, scaled.atFirst, Infinity, 0];
+      for (const mode of [...scaled.modes, ...tied]) steps.scales[mode].set(sizes.scales[mode]);
       adaptSteps();
       entries.writeRestingDual(1, dual);
       advance();
