@@ -1,5 +1,5 @@
 import type { Scaling } from '../constraints/index.js';
-import type { DataSource } from '../data/index.js';
+import type { Compression, DataSource, Sampling } from '../data/index.js';
 import { hasMissing } from '../data/index.js';
 import type { Matrix } from '../kernels/index.js';
 import type { Loss, LossOption } from '../losses/index.js';
@@ -48,6 +48,7 @@ export interface CpContext extends StartContext, SweepContext {
 
 type CpStage =
   | 'float32'
+  | 'compression'
   | 'warm-up'
   | 'continuation'
   | 'extrapolation'
@@ -58,7 +59,9 @@ type CpStage =
   | 'restarts';
 
 export interface CpPlan extends Plan {
-  readonly start: 'given' | 'random' | 'svd' | 'gevd' | 'sketch';
+  readonly start: 'given' | 'random' | 'svd' | 'gevd' | 'sample';
+  readonly sampling?: Sampling;
+  readonly compression?: Compression;
   readonly stages: readonly CpStage[];
   /** Whether the updates of modes with free signs find those signs by themselves. */
   readonly findsSigns: boolean;

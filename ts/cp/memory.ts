@@ -1,4 +1,4 @@
-import { passWorkspace, planPass } from '../data/index.js';
+import { slabLength } from '../data/index.js';
 import { range } from '../kernels/index.js';
 import { lossOf } from '../losses/index.js';
 import { dataFootprint, type FitSettings } from '../optimize/index.js';
@@ -12,7 +12,7 @@ export function estimateCpMemory(x: Tensor, masked: boolean, problem: CpProblem,
   const { dense, stored, copied, rows } = dataFootprint(x, masked, settings);
   const factorRows = sum(shape) + (accelerated ? 3 : 1) * sum(rows) + 2 * Math.max(...rows) + (shape.length + 4) * rank;
   const perEntry = (dense ? 0 : (shape.length * (shape.length + 1)) / 2) + (lossOf(loss).quadratic ? 0 : 2);
-  const passSpace = (mode: number): number => passWorkspace(shape, rank, planPass(shape, rank, mode, modes));
-  const tree = dense && stored > 2 ** 16 ? Math.max(...modes.map(passSpace)) : 0;
-  return 8 * (factorRows * rank + tree + stored * perEntry + copied);
+  const rest = factorRows * rank + stored * perEntry + copied;
+  const tree = dense && stored > 2 ** 16 ? slabLength(shape, rank, modes, settings.maxMemory / 8 - rest).workspace : 0;
+  return 8 * (rest + tree);
 }

@@ -1,5 +1,6 @@
 // What the solvers may use of the data.
 export * from './compaction.js';
+export * from './compression.js';
 export * from './factors.js';
 export * from './forms/dense.js';
 export * from './forms/list.js';
@@ -18,6 +19,7 @@ export * from './observations.js';
 export * from './precision.js';
 export * from './products.js';
 export * from './residuals.js';
+export * from './sampling.js';
 export * from './slice-scales.js';
 export * from './slices.js';
 export * from './source.js';

@@ -30,8 +30,19 @@ export class DenseProducts implements Products {
 
   /** Multiplies the modes that follow `outer` entries by `weights`, whose columns become the last mode. */
   contract(outer: number, weights: Matrix, out: Matrix): void {
-    if (this.rounded) this.rounded.contract(outer, weights, out);
+    const copy = this.rounded?.forPass(weights.cols);
+    if (copy && this.rounded) this.kernels.contractRounded(copy, this.rounded.peak, outer, weights, out);
     else this.kernels.contractModes(this.values, outer, weights, out);
+  }
+
+  /** Replaces `basis`, whose entries are at most 1, with orthonormal columns that lie nearer the mode's leading subspace. */
+  refineSubspace(mode: number, basis: Matrix): void {
+    const [{ kernels, values }, outer] = [this, outerOf(this.shape, mode)];
+    const copy = this.rounded?.forPass(2 * basis.cols);
+    using before = kernels.scratchCopy(basis);
+    if (copy) kernels.applyRoundedCovariance(copy, values.size, outer, before, basis);
+    else this.withCovariance(mode, (apply) => apply(before, basis));
+    kernels.orthonormalize(basis);
   }
 
   contraction(factors: Factors, updated: readonly number[] = []): Contraction {

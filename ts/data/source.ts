@@ -1,6 +1,7 @@
 import { rowProx } from '../constraints/index.js';
 import type { Kernels, Matrix, Workspace } from '../kernels/index.js';
 import { columnDots, columnSums, NONE } from '../kernels/index.js';
+import { sum } from '../tensor/shape.js';
 import type { Factors } from './factors.js';
 import { multiplyLists } from './factors.js';
 import { except } from './groups.js';
@@ -13,6 +14,9 @@ import type { Products } from './products.js';
 import { largestOf, type Predict, residualsBySlice, type WorstEntry } from './residuals.js';
 import type { Contraction, Equations, Subproblems } from './subproblems.js';
 
+/** About the most copies of its factors that a fit takes, for best iterates, extrapolation, equations and duals. */
+const FACTOR_COPIES = 12;
+
 /** A way to turn stored data and a loss into subproblems. */
 export type Formulation<Problem = Equations> = (source: StoredSource) => Subproblems<Problem>;
 
@@ -23,11 +27,13 @@ export interface DataSource {
   readonly factors: Factors;
   readonly precision: Precision;
   subproblems<Problem>(formulation: Formulation<Problem>): Subproblems<Problem>;
+  /** How many numbers may yet be allocated for passes and copies of the data, beside those that the factors will need. */
+  room(): number;
   /** The inner product of each component with the data, through one mode's MTTKRP. A missing entry counts as 0. */
   overlaps(mode: number): number[];
   /** One entry from each of the `count` slices of a mode that are fitted worst, by their residuals of a `sign` (0: any). */
   worstEntries(mode: number, count: number, sign: number): WorstEntry[];
-  /** Runs a start that needs products with all the data. What it writes to the factors that it is given is kept. */
+  /** Runs a stage that needs whole factors, and products with all the data. What it writes to those factors is kept. */
   withProducts<T>(start: (factors: Factors, products: Products) => T): T;
 }
 
@@ -38,6 +44,7 @@ export abstract class StoredSource implements DataSource {
   /** For the model's values at the stored entries. */
   readonly predictions: Workspace;
   private filled?: Matrix;
+  private squares?: LeastSquares;
 
   /** `updated` lists the modes that will be asked for, in their turns. */
   constructor(
@@ -68,14 +75,22 @@ export abstract class StoredSource implements DataSource {
     return formulation(this);
   }
 
+  room(): number {
+    return this.kernels.spareBytes / 8 - FACTOR_COPIES * sum(this.factors.shape) * this.factors.rank;
+  }
+
   withProducts<T>(start: (factors: Factors, products: Products) => T): T {
     return start(this.factors, this.products());
   }
 
   overlaps(mode: number): number[] {
     using mttkrp = this.kernels.scratch(this.factors.shape[mode], this.factors.rank);
-    this.products().contraction(this.factors).mttkrp(mode, mttkrp);
+    this.ownContraction().mttkrp(mode, mttkrp);
     return columnDots(this.kernels, this.factors.matrices[mode], mttkrp);
+  }
+
+  protected ownContraction(): Contraction {
+    return this.products().contraction(this.factors);
   }
 
   worstEntries(mode: number, count: number, sign: number): WorstEntry[] {
@@ -88,6 +103,12 @@ export abstract class StoredSource implements DataSource {
     const predict: Predict = (out, rows) =>
       this.predict(rows ? matrices.with(0, matrices[0].rowRange(rows.from, rows.to)) : matrices, out);
     return residualsBySlice(this.kernels, this.observations, predict, mode, sign);
+  }
+
+  /** Least squares on the data itself. All its users share the sorted entries, and the last equations. */
+  ownLeastSquares(): LeastSquares {
+    this.squares ??= this.leastSquares();
+    return this.squares;
   }
 
   zeroFilled(): Matrix {

@@ -52,6 +52,11 @@ class Memory {
     return 2 * this.bytes <= this.maxMemory;
   }
 
+  /** The bytes that are left under the limit. */
+  get spareBytes(): number {
+    return this.maxMemory - this.bytes;
+  }
+
   /** A matrix of zeros. */
   matrix(rows: number, cols = 1): Matrix {
     this.reserve(rows * cols * 8);

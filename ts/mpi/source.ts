@@ -84,12 +84,19 @@ function slabSource(kernels: Kernels, { problem, settings }: SlabRequest, cut: C
     precision,
     // Only the squared loss is taken over MPI, and its subproblems are equations.
     subproblems: subproblems as DataSource['subproblems'],
+    room: () => -world.max(Float64Array.of(-(slab?.room() ?? Infinity)))[0] * world.size,
     overlaps: (asked) => world.total(slab?.overlaps(asked) ?? range(rank).fill(0)),
     worstEntries: (...asked) => worstOverSlabs(cut, slab, ...asked),
-    // The start gets whole factors, in memory that is given back before the fit.
+    // The stage gets whole factors, in memory that is given back before the fit.
     withProducts: (start) =>
       withKernels(settings, (brief) => {
         const whole = new Factors(brief, shape, rank);
+        for (const [m, factor] of whole.matrices.entries()) {
+          const isSplit = m === mode && factors instanceof HeldFactors;
+          const rows = isSplit ? cut.own : whole.held(m);
+          rowsOf(factor, rows, whole.held(m)).set(rowsOf(factors.matrices[m], rows, factors.held(m)));
+          if (isSplit) world.sum(factor.data);
+        }
         const result = start(whole, new SlabProducts(brief, cut, slab ? brief.borrow(slab.zeroFilled().data) : NONE));
         for (const [m, factor] of whole.matrices.entries())
           factors.matrices[m].set(rowsOf(factor, factors.held(m), whole.held(m)));

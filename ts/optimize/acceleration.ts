@@ -2,6 +2,7 @@ import type { FactorSet } from '../data/index.js';
 import type { Matrix } from '../kernels/index.js';
 import type { Extrapolation } from './extrapolation.js';
 import { unlessInterrupted } from './interruption.js';
+import { isSpent } from './prospect.js';
 import type { Iteration, Step } from './solver.js';
 import { TRIAL } from './thresholds.js';
 
@@ -22,7 +23,15 @@ export interface Descent {
 }
 
 type Verdict = 'lower' | 'level' | 'behind';
-type Limits = Readonly<Record<'sweeps' | 'tolerance' | 'patience', number>>;
+
+/** A rough fit takes up to `sweeps` steps, until `patience` of them in a row gain less than `tolerance` of the objective. */
+export interface RoughLimits {
+  readonly sweeps: number;
+  readonly tolerance: number;
+  readonly patience: number;
+  /** It also ends once its recent steps have gained less than this share on average. */
+  readonly negligible?: number;
+}
 
 /** Sweeps with extrapolation. That can raise the objective, so the best iterate is the one reported and returned. */
 export class Accelerated implements Iteration {
@@ -114,11 +123,18 @@ export class Accelerated implements Iteration {
     return (this.latest !== this.best && this.kept[this.descent.blocks.indexOf(block)]) || block;
   }
 
-  /** For a start: up to `sweeps` steps, until `patience` of them in a row gain less than `tolerance` of the objective. */
-  runRoughly({ sweeps, tolerance, patience }: Limits, takeSweep: () => boolean, targetError = -1): void {
-    for (let count = 0, calm = 0; count < sweeps && calm < patience && takeSweep(); count++) {
+  /** For a start or a stage. */
+  runRoughly(
+    { sweeps, tolerance, patience, negligible }: RoughLimits,
+    takeSweep: () => boolean,
+    targetError = -1,
+  ): void {
+    const history: Step[] = [];
+    for (let calm = 0; history.length < sweeps && calm < patience && takeSweep(); ) {
       const step = unlessInterrupted(this.step);
       if (!step || step.relativeError <= targetError) break;
+      history.push(step);
+      if (isSpent(history, negligible)) break;
       calm = step.settled && this.change <= tolerance * step.objective + step.noise ? calm + 1 : 0;
     }
     this.conclude();

@@ -1,12 +1,12 @@
-// The default stop of a large fit: what it can still gain, and how much of that is worth waiting for.
+// The default stop of a large fit: how fast it still gains, and what pace is not worth waiting for.
 import type { Observations } from '../data/index.js';
-import type { IterationRecord } from '../model/report.js';
 import type { FitSettings } from './options.js';
-import { LARGE_FIT, NEGLIGIBLE, PROSPECT } from './thresholds.js';
+import { LARGE_FIT, NEGLIGIBLE, PACE_SPAN } from './thresholds.js';
 
 /**
- * The share of its objective that a fit may leave, or nothing if it is to meet `tolerance`. Fitting noise alone lowers
- * the objective by about parameters ÷ entries, so a gain far below that moves the model by less than its own uncertainty.
+ * The share of its objective per iteration at which a fit may stop, or nothing if it is to meet `tolerance`. Fitting noise
+ * alone lowers the objective by about parameters ÷ entries, and a gain far below that moves the model by less than its
+ * own uncertainty.
  */
 export function negligibleShare(
   { settings, observations }: { readonly settings: FitSettings; readonly observations: Observations },
@@ -18,13 +18,10 @@ export function negligibleShare(
   return Math.min(NEGLIGIBLE.most, (NEGLIGIBLE.ofNoiseGain * parameters) / observations.stored);
 }
 
-/** What the objective is likely to fall by yet, if its gains go on shrinking as they did over two recent stretches. */
-export function remainingGain(history: readonly IterationRecord[]): number {
-  const span = Math.max(PROSPECT.leastSpan, Math.round(history.length * PROSPECT.span));
-  if (history.length <= 2 * span) return Infinity;
-  const [first, middle, last] = [2, 1, 0].map((back) => history[history.length - 1 - back * span].objective);
-  const [earlier, later] = [first - middle, middle - last];
-  if (!(later >= 0 && earlier < Infinity)) return Infinity;
-  const stretches = later < earlier ? Math.max(1, later / (earlier - later)) : Infinity;
-  return later * Math.min(stretches, PROSPECT.horizon / span);
+/** Whether the latest iterations gained less than the share `negligible` of the objective each, on average. */
+export function isSpent(history: readonly { readonly objective: number }[], negligible = 0): boolean {
+  const span = Math.max(PACE_SPAN.least, Math.round(history.length * PACE_SPAN.share));
+  if (history.length <= span) return false;
+  const [earlier, latest] = [span, 0].map((back) => history[history.length - 1 - back].objective);
+  return Math.abs(earlier - latest) < span * negligible * Math.abs(latest);
 }

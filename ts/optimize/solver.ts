@@ -56,7 +56,7 @@ export interface Iteration {
   slowDown?(): void;
   /** Asks for all further steps to be made in float64. */
   sharpen?(): void;
-  /** The share of the objective that is not worth waiting for, if the fit may stop before it meets `tolerance`. */
+  /** The gain per iteration, as a share of the objective, that is not worth waiting for, if the fit may stop before it meets `tolerance`. */
   readonly negligible?: number;
   /** Leaves the model to be returned in place. */
   conclude?(): void;

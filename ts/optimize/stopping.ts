@@ -2,8 +2,8 @@ import type { IterationRecord, StopReason } from '../model/report.js';
 import { MultiwayError } from '../platform/index.js';
 import { unlessInterrupted } from './interruption.js';
 import type { FitSettings } from './options.js';
-import { remainingGain } from './prospect.js';
-import type { Iteration, Observer } from './solver.js';
+import { isSpent } from './prospect.js';
+import type { Iteration, Observer, Step } from './solver.js';
 
 /** The limits on a whole fit, and the count of the sweeps that it has made. */
 export class Budget {
@@ -35,11 +35,23 @@ export class Budget {
 
 /** A fit has converged once its objective has rested for this many iterations in a row. */
 const CALM_ITERATIONS = 3;
-const STALLED_ITERATIONS = 6;
+/** Rounding can keep float32 sweeps changing when they have ceased to gain, which shows within this many. */
+const STALLED_ITERATIONS = 20;
 /** A relative error from float32 is surely right to within this, in quadrature. */
 const ROUGH_DOUBT = 1e-3;
 /** ADMM can pass through models at which a divergence is infinite, but a fit that stays there this long is stuck. */
 const INFINITE_ITERATIONS = 25;
+
+/** Whether a fit in float32 has run out of digits, or its next iteration may be its last. */
+function needsDigits(
+  { objective, relativeError, noise }: Step,
+  history: readonly IterationRecord[],
+  settings: FitSettings,
+): boolean {
+  const stalls = (history.at(-STALLED_ITERATIONS)?.objective ?? Infinity) - objective <= noise;
+  const isClose = relativeError <= Math.max(ROUGH_DOUBT, settings.targetError);
+  return stalls || isClose || history.length === settings.maxIterations - 1;
+}
 
 /** Steps until a rule stops the fit. `report` sees each iteration. */
 export function iterateUntilStop(
@@ -64,30 +76,23 @@ export function iterateUntilStop(
     const record = { iteration: history.length + 1, relativeError, objective, seconds: budget.seconds() };
     history.push(record);
     if (report(record)) return stop('aborted');
-    const doubt = step.rough ? ROUGH_DOUBT : 0;
-    if (Math.hypot(relativeError, doubt) <= settings.targetError) return stop('targetError');
-    const isStill = Number.isFinite(change) && change <= settings.tolerance * Math.abs(objective) + noise;
-    const isSpent = !!run.negligible && remainingGain(history) <= run.negligible * Math.abs(objective);
-    if (step.rough) {
-      // Rounding can keep the sweeps of float32 changing when they have long ceased to gain.
-      const stalls = (history.at(-STALLED_ITERATIONS)?.objective ?? Infinity) - objective <= noise;
-      const isLast = history.length === settings.maxIterations - 1 || relativeError <= settings.targetError;
-      if (isStill || isSpent || stalls || isLast) run.sharpen?.();
-    }
-    const rests = !step.rough && isStill;
+    if (Math.hypot(relativeError, step.rough ? ROUGH_DOUBT : 0) <= settings.targetError) return stop('targetError');
+    const rests = Number.isFinite(change) && change <= settings.tolerance * Math.abs(objective) + noise;
     [calm, infinite, last] = [rests && step.settled ? calm + 1 : 0, objective < Infinity ? 0 : infinite + 1, objective];
+    let converged = calm >= CALM_ITERATIONS || (step.settled && isSpent(history, run.negligible));
     if (settings.tolerance > 0) {
       if (infinite === INFINITE_ITERATIONS) return stop('infiniteLoss');
       if (calm === CALM_ITERATIONS - 1) run.slowDown?.();
-      const [iterations, converged] = [
-        history.length,
-        calm >= CALM_ITERATIONS || (isSpent && !step.rough && step.settled),
-      ];
+      const iterations = history.length;
       const lowered =
         iterations < settings.maxIterations && unlessInterrupted(() => run.escape?.(step, { iterations, converged }));
       if (budget.interruption) return stop(budget.interruption);
-      if (lowered) calm = 0;
-      else if (converged) return stop('converged');
+      if (lowered) [calm, converged] = [0, false];
+      else if (converged && !step.rough) return stop('converged');
+    }
+    if (step.rough && (converged || needsDigits(step, history, settings))) {
+      run.sharpen?.();
+      calm = 0;
     }
     if (record.seconds >= settings.maxSeconds) return stop('maxSeconds');
   }

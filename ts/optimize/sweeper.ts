@@ -23,6 +23,8 @@ export interface SweepContext extends Alternation, Pick<StartContext, 'checkpoin
 /** Subproblems, updates and constraints, paired up. */
 export interface Sweeper {
   readonly data: Subproblems<unknown>;
+  /** Says whether the update has settled. */
+  update(mode: number): boolean;
   /** Each mode in turn; `between` runs after every update but the last. Says whether all the updates have settled. */
   updateAll(between?: (mode: number) => void): boolean;
   /** The same, and then the score. */
@@ -56,13 +58,19 @@ export function createSweeper<P>(context: SweepContext, data: Subproblems<P>, cr
   const listeners = blocksByMode.flat().flatMap(({ improve }) => improve.endSweep ?? []);
   let last = observations.normSquared / 2;
 
+  function update(mode: number): boolean {
+    let settled = true;
+    for (const { from, to, improve, factor } of blocksByMode[mode])
+      if (improve(factor, data.subproblem(mode, from, to)) === 'unsettled') settled = false;
+    factors.changed(mode);
+    return settled;
+  }
+
   function updateAll(between?: (mode: number) => void): boolean {
     let settled = true;
     for (const mode of updated) {
       context.checkpoint();
-      for (const { from, to, improve, factor } of blocksByMode[mode])
-        if (improve(factor, data.subproblem(mode, from, to)) === 'unsettled') settled = false;
-      factors.changed(mode);
+      if (!update(mode)) settled = false;
       if (mode !== updated[updated.length - 1]) between?.(mode);
     }
     return settled;
@@ -99,7 +107,7 @@ export function createSweeper<P>(context: SweepContext, data: Subproblems<P>, cr
     return Number.isFinite(worst) ? worst : undefined;
   }
 
-  return { data, updateAll, sweep, stationarity, measure: () => stepOf(data.measure(), true) };
+  return { data, update, updateAll, sweep, stationarity, measure: () => stepOf(data.measure(), true) };
 }
 
 /** The order in which to look at the modes after a sweep, whose last equations are still at hand. */

@@ -11,10 +11,13 @@ export const MOST_POSITIVE_PUSH = 0.95;
 
 /** In multiply-adds per sweep, about a millisecond. A cheaper fit always runs until it meets `tolerance`. */
 export const LARGE_FIT = 5e7;
-/** What a large fit may leave: at `most` this share of its objective, and this share of what fitting noise gains. */
-export const NEGLIGIBLE = { most: 3e-4, ofNoiseGain: 0.1 };
-/** Gains are compared over two stretches, each this share of the iterations so far, and foreseen to a `horizon` of iterations. */
-export const PROSPECT = { span: 0.2, leastSpan: 4, horizon: 200 };
+/**
+ * A large fit stops at a gain per iteration of at `most` this share of its objective, after which 200 more
+ * gained under 0.1% on real data, and at most this share of what fitting noise gains.
+ */
+export const NEGLIGIBLE = { most: 8e-6, ofNoiseGain: 1e-3 };
+/** That gain is the mean over this share of the iterations so far, since extrapolation gains in bursts. */
+export const PACE_SPAN = { share: 0.15, least: 4 };
 
 /** The shares of their weights that penalties have in the first sweeps, while the components find their directions. */
 export const CONTINUATION = [0.001, 0.01, 0.1, 0.3];

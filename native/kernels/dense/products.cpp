@@ -24,6 +24,35 @@ void contract(const Context& context, const Real* x, Size outer, Operand<Real> w
   multiplyMany(context, product, inner == 1 ? 1 : outer, w.rows * inner, inner * out.cols);
 }
 
+template <class Real>
+void applyCovariance(const Context& context, const Real* x, Size outer, Size inner, Operand<Real> basis, Out out) {
+  constexpr Size kFibresAtOnce = 240;
+  constexpr bool kRounds = std::is_same_v<Real, float>;
+  const Size length = basis.rows, rank = basis.cols;
+  // A run is some fibres along the mode whose first entries are evenly spaced.
+  const Size slabs = inner == 1 ? 1 : outer, perSlab = inner == 1 ? outer : inner;
+  const Size fibreStride = inner == 1 ? length : 1, runs = ceilDivide(perSlab, kFibresAtOnce);
+  const Size runWork = std::min(perSlab, kFibresAtOnce) * basis.size() / 4;
+  const Size perBlock = std::max(itemsPerBlock(runWork), ceilDivide(slabs * runs, 16));
+  const Scratch ones(rank);
+  std::fill_n(ones.data, rank, 1.0);
+  sumRangesInto(context, slabs * runs, perBlock, out, [&](Size from, Size to, double* sum) {
+    const Scratch projected(kFibresAtOnce, rank);
+    const Scratch<Real> rounded(kRounds ? kFibresAtOnce : 0, rank);
+    const Real* again = kRounds ? rounded.data : reinterpret_cast<const Real*>(projected.data);
+    for (Size run = from; run < to; run++) {
+      const Size first = run % runs * kFibresAtOnce, fibres = std::min(kFibresAtOnce, perSlab - first);
+      const Real* start = x + run / runs * length * inner + first * fibreStride;
+      ProductOf<Real> there{fibres, rank, length, start, fibreStride, inner, basis.data, rank, projected.data, rank};
+      ProductOf<Real> back{length, rank, fibres, start, inner, fibreStride, again, rank, sum, rank, true};
+      there.gains = back.gains = ones.data;
+      multiplyHere(there);
+      if constexpr (kRounds) simd().roundEntries(projected.data, fibres * rank, 1, rounded.data);
+      multiplyHere(back);
+    }
+  });
+}
+
 /// Writes the Khatri-Rao product's row `index`, over the factors from `from` to `to`, with `stride` between entries.
 void khatriRaoRow(const InList& factors, Size from, Size to, Size index, double* out, Size stride) {
   const Size rank = factors[0].cols;
@@ -149,23 +178,17 @@ void contractPartial(Context& context, In partial, In left, In right, Out out) {
 }
 
 void applyModeCovariance(Context& context, In x, Size outer, In basis, Out out) {
-  constexpr Size kFibresAtOnce = 240;
   requireSameShape(out, basis);
-  const Size length = basis.rows, inner = innerLength(x, outer, length), rank = basis.cols;
-  // A run is some fibres along the mode whose first entries are evenly spaced.
-  const Size slabs = inner == 1 ? 1 : outer, perSlab = inner == 1 ? outer : inner;
-  const Size fibreStride = inner == 1 ? length : 1, runs = ceilDivide(perSlab, kFibresAtOnce);
-  const Size runWork = std::min(perSlab, kFibresAtOnce) * basis.size() / 4;
-  const Size perBlock = std::max(itemsPerBlock(runWork), ceilDivide(slabs * runs, 16));
-  sumRangesInto(context, slabs * runs, perBlock, out, [&](Size from, Size to, double* sum) {
-    const Scratch projected(kFibresAtOnce, rank);
-    for (Size run = from; run < to; run++) {
-      const Size first = run % runs * kFibresAtOnce, fibres = std::min(kFibresAtOnce, perSlab - first);
-      const double* start = x.data + run / runs * length * inner + first * fibreStride;
-      multiplyHere({fibres, rank, length, start, fibreStride, inner, basis.data, rank, projected.data, rank});
-      multiplyHere({length, rank, fibres, start, inner, fibreStride, projected.data, rank, sum, rank, true});
-    }
-  });
+  applyCovariance(context, x.data, outer, innerLength(x, outer, basis.rows), basis, out);
+}
+
+void applyRoundedCovariance(Context& context, In rounded, Size size, Size outer, In basis, Out out) {
+  requireSameShape(out, basis);
+  requireSize(rounded, ceilDivide(size, 2));
+  const Size inner = innerLength({nullptr, size}, outer, basis.rows);
+  const Scratch<float> floats(basis.rows, basis.cols);
+  simd().roundEntries(basis.data, basis.size(), 1, floats.data);
+  applyCovariance(context, reinterpret_cast<const float*>(rounded.data), outer, inner, floats, out);
 }
 
 void reconstruct(Context& context, const InList& factors, Out out) {

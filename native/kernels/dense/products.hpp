@@ -29,6 +29,10 @@ void contractPartial(Context&, In partial, In left, In right, Out out);
 /// out = X₍ₙ₎ X₍ₙ₎ᵀ basis, where x is read as outer × basis.rows × the rest.
 void applyModeCovariance(Context&, In x, Size outer, In basis, Out out);
 
+/// The same in float32, for the `size` entries that `roundTensor` stored, and up to a factor. `basis` has entries of at
+/// most 1.
+void applyRoundedCovariance(Context&, In rounded, Size size, Size outer, In basis, Out out);
+
 /// Writes every entry of the CP model with these factors, in row-major order.
 void reconstruct(Context&, const InList& factors, Out out);
 

@@ -5,31 +5,17 @@ import type { CpContext, CpPlan } from '../context.js';
 import { startFor, updatesOf, warmsUp } from '../context.js';
 import { hasRowsApart } from './losses.js';
 import { canRevive } from './revival.js';
+import { chooseShortcuts } from './shortcuts.js';
 import { modesWithSupports } from './supports.js';
-import { RESTARTS, SKETCH_WIDTH, WORTH_FLOAT32, WORTH_SKETCHING } from './thresholds.js';
-
-/** A few columns more than the rank, to a width that fills the product kernel's vectors. */
-export const sketchWidth = (rank: number): number =>
-  Math.ceil((SKETCH_WIDTH.perRank * rank + SKETCH_WIDTH.extra) / 8) * 8;
+import { RESTARTS } from './thresholds.js';
 
 /** A start that is better than a random one, where that is cheap and can find every component. */
 function chooseStart({ observations, factors, constraints, loss }: CpContext): CpPlan['start'] {
   const complete = observations.kind === 'dense' && observations.gaps === 0;
   if (!loss.quadratic || !complete || constraints.some(({ traits }) => traits.anchored)) return 'random';
   const { shape, rank } = factors;
-  const [first, second, third = 1] = shape.toSorted((a, b) => b - a);
-  if (shape.length > 2) return third > 1 && rank <= second ? 'gevd' : 'random';
-  const { cost, smaller } = WORTH_SKETCHING;
-  const pays = first * second * rank >= cost && first * second >= smaller * (first + second) * sketchWidth(rank);
-  return pays ? 'sketch' : 'random';
-}
-
-/** Whether float32 is allowed, there is room for it, and the fit is long enough to repay it. */
-function beginsInFloat32({ settings, observations, factors, loss, updated }: CpContext): boolean {
-  const { kind, stored } = observations;
-  if (settings.precision !== 'auto' || !loss.quadratic || kind === 'listed' || updated.length < 2) return false;
-  const cost = stored * Math.max(factors.rank, 12) * (kind === 'dense' ? 1 : 4);
-  return cost >= WORTH_FLOAT32.cost && settings.maxIterations >= WORTH_FLOAT32.iterations;
+  const [, second, third = 1] = shape.toSorted((a, b) => b - a);
+  return third > 1 && rank <= second ? 'gevd' : 'random';
 }
 
 /** The stages that run between sweeps. */
@@ -49,20 +35,23 @@ function methodFor(loss: Loss, apart: boolean): { method: string; update?: strin
   return needsAdmm(loss) ? { method: 'ADMM on the loss' } : { method: 'majorization', update: 'multiplicative steps' };
 }
 
-export function planAuto(context: CpContext): CpPlan {
+export function planAuto(context: CpContext, maySample = true): CpPlan {
   const { loss, init, updated, factors, settings } = context;
   const apart = hasRowsApart(context);
   const { method, update } = methodFor(loss, apart);
-  const start = startFor(context, chooseStart(context));
+  const { sampling, compression, float32, gevd } = chooseShortcuts(context, maySample && init === 'auto');
+  const start = startFor(context, sampling ? 'sample' : gevd ? chooseStart(context) : 'random');
   const isPenalised = updated.length > 1 && updated.some((mode) => pullsToZero(context.constraints[mode]));
   const thorough = init === 'auto' && settings.tolerance > 0 && settings.tolerance <= RESTARTS.loosestTolerance;
   return {
     start,
+    sampling,
+    compression,
     data: describeForm(context.observations),
     method,
     updates: updatesOf(context, update ? () => update : chooseUpdate),
     stages: [
-      ...namesWhere({ float32: beginsInFloat32(context) }),
+      ...namesWhere({ float32, compression }),
       ...namesWhere({ 'warm-up': method === 'ADMM on the loss' && warmsUp(context) }),
       ...namesWhere({ continuation: isPenalised && loss.quadratic && start === 'random' && warmsUp(context) }),
       ...stagesBetweenSweeps(context, !apart && !needsAdmm(loss)),

@@ -1,7 +1,7 @@
 import type { Subproblems } from '../../data/index.js';
 import { normalEquations } from '../../data/index.js';
 import { needsAdmm, squared } from '../../losses/index.js';
-import type { Sweeper } from '../../optimize/index.js';
+import type { RoughLimits, Sweeper } from '../../optimize/index.js';
 import {
   Accelerated,
   balance,
@@ -18,6 +18,7 @@ import {
   weakened,
 } from '../../optimize/index.js';
 import type { CpContext, CpPlan, CpSolver } from '../context.js';
+import { withCompression } from './compression.js';
 import { hasRowsApart, storedSourceOf, sweeperForLoss } from './losses.js';
 import { planAuto, stagesBetweenSweeps } from './plan.js';
 import { completeStart, lostComponents, residualFits } from './residual-fit.js';
@@ -78,6 +79,13 @@ function raisePenalties(context: CpContext, data: Subproblems, { stages }: CpPla
   }
 }
 
+/** The plan's sweeps for a least-squares problem that a start has made for itself, without the ways out of a minimum. */
+export function fitRoughly(context: CpContext, plan: CpPlan, limits: RoughLimits): void {
+  const data = context.source.subproblems(normalEquations);
+  if (plan.stages.includes('continuation')) raisePenalties(context, data, plan);
+  leastSquaresLoop(context, data).runRoughly(limits, context.takeSweep);
+}
+
 /** What the fit tries before it accepts a minimum. */
 function escapesOf(
   context: CpContext,
@@ -105,21 +113,22 @@ export const auto: CpSolver = {
   options: [],
   accelerated: true,
   refuses: () => undefined,
-  plan: planAuto,
+  plan: (context) => planAuto(context),
   begin(context, plan) {
-    const sweeper = sweeperFor(context);
-    let leastSquares = context.loss.quadratic && (sweeper.data as Subproblems);
+    let leastSquares: Subproblems | undefined;
     const squares = (): Subproblems => {
       leastSquares ??= context.source.subproblems(normalEquations);
       return leastSquares;
     };
+    const sweeper = sweeperFor(context);
     if (plan.stages.includes('continuation')) raisePenalties(context, squares(), plan);
     if (plan.start === 'given' && plan.stages.includes('revival') && completeStart(context, squares))
       sweeper.data.resume?.();
     const loop = accelerate(context, sweeper, plan.stages);
     const escapes = escapesOf(context, plan, loop, sweeper, squares);
     const first: Escape = (last, fit) => escapes.some((each) => each(last, fit));
-    const { step, slowDown, sharpen, conclude } = loop;
+    const step = withCompression(context, plan, loop, leastSquaresLoop);
+    const { slowDown, sharpen, conclude } = loop;
     const negligible = negligibleShare(context, sweepCost(context, sweeper.data.cost), parameterCount(context));
     return { sweeper, step, slowDown, sharpen, conclude, negligible, escape: first, reported: (a) => loop.bestOf(a) };
   },

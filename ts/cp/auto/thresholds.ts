@@ -21,14 +21,37 @@ export const POLISH = { sweeps: 100, budget: 4, tolerance: 1e-4, patience: 1 };
 /** The gevd start is dropped at this cosine between two components, which a repeated eigenvalue gives and no update can part. */
 export const TWINS = 0.999;
 
-/** A matrix is sketched if one product with it takes this many multiply-adds, and the sketch is so many times smaller. */
-export const WORTH_SKETCHING = { cost: 1e7, smaller: 5 };
-/** The sketch has `perRank` · rank + `extra` columns. */
-export const SKETCH_WIDTH = { perRank: 1.05, extra: 6 };
-/** Sweeps on the sketch. The updates work as if a pass cost `effort` times more, or collinear columns end in poor minima. */
-export const SKETCH = { sweeps: 200, tolerance: 1e-3, patience: 2, effort: 7 };
+export const COMPRESSED_SWEEPS = {
+  /** Each long mode is projected on about `perRank` · rank + `extra` directions, found by `rounds` of subspace iteration. */
+  perRank: 2,
+  extra: 10,
+  rounds: { tensor: 2, matrix: 1 },
+  /** It is done if a pass over the data takes this many multiply-adds, and the projection is so many times smaller. */
+  leastCost: 1e7,
+  smaller: 4,
+  /** After a start that is not random, only if an iteration gains the share `least`, and `ratio` of what the one before did. */
+  slow: { least: 1e-4, ratio: 0.3 },
+  /** The updates work as if a pass cost `effort` times more, or collinear columns end in poor minima. */
+  effort: 3,
+  /** The sweeps end once they gain less than this share of the objective each. */
+  negligible: 1e-6,
+  patience: 2,
+  sweeps: 3000,
+};
 
-/** Early sweeps are made in float32 if a pass takes this many multiply-adds, and so many iterations are allowed. */
+export const SAMPLE = {
+  /** A sample has `perRank` · rank slices, which leaves a few percent of noise in the objective, or a `mostFewer`th of the mode if that is more. */
+  perRank: 32,
+  mostFewer: 16,
+  /** It is taken if it is so many times smaller than the data, and a pass over that takes this many multiply-adds. */
+  leastFewer: 4,
+  leastCost: 3e7,
+  fit: { negligible: 3e-5, sweeps: 1000, patience: 2 },
+};
+
+/** The passes and the copies of dense data may take this `share` of its size, or the `free` bytes if that is more. */
+export const SHORTCUT_MEMORY = { share: 0.6, free: 2 ** 28 };
+/** Early sweeps are made in float32 if a pass takes this many multiply-adds. That and a sample need so many iterations to pay. */
 export const WORTH_FLOAT32 = { cost: 1e7, iterations: 5 };
 
 export const RESTARTS = {

@@ -1,9 +1,14 @@
+import type { Observations } from '../../data/index.js';
 import { sum } from '../../tensor/shape.js';
 import type { CpContext } from '../context.js';
 
+/** About how many multiply-adds a pass over the data takes. A listed entry costs several times one that is streamed. */
+export const passCost = ({ kind, stored }: Observations, rank: number): number =>
+  stored * Math.max(rank, 12) * (kind === 'dense' ? 1 : 4);
+
 /** About how many multiply-adds a sweep takes, given the cost of building one mode's subproblem. */
-export const sweepCost = ({ factors, updated }: CpContext, passCost: number): number =>
-  sum(updated.map((mode) => passCost + 10 * factors.shape[mode] * factors.rank ** 2));
+export const sweepCost = ({ factors, updated }: CpContext, perMode: number): number =>
+  sum(updated.map((mode) => perMode + 10 * factors.shape[mode] * factors.rank ** 2));
 
 export const parameterCount = ({ factors, updated }: CpContext): number =>
   sum(updated.map((mode) => factors.shape[mode] * factors.rank));

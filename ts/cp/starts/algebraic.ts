@@ -3,11 +3,12 @@ import type { Products } from '../../data/index.js';
 import { DenseProducts, DenseSource, Factors, normalEquations } from '../../data/index.js';
 import { range } from '../../kernels/index.js';
 import { product } from '../../tensor/shape.js';
+import { compressed } from '../auto/compression.js';
 import { leastSquaresLoop } from '../auto/run.js';
+import { gevdCompression } from '../auto/shortcuts.js';
 import { POLISH, TWINS } from '../auto/thresholds.js';
 import type { CpContext } from '../context.js';
 import { congruences } from '../diagnostics.js';
-import { compress } from './compression.js';
 import { gevdStart } from './gevd.js';
 import { randomStart } from './random.js';
 
@@ -27,15 +28,15 @@ function contextOf(context: CpContext, { shape, values }: DenseProducts): CpCont
 /** A large dense tensor is compressed first, and its small core, being cheap, is also fitted by least squares. */
 function gevdOnCore(context: CpContext, data: Products): boolean {
   const { kernels, factors } = context;
-  const compressed = data instanceof DenseProducts ? compress(context, data) : undefined;
-  if (!compressed || compressed.core === data) return gevdStart(context, data);
-  const { core, modes, bases } = compressed;
+  const compression = gevdCompression(context);
+  if (!(data instanceof DenseProducts && compression.modes.length)) return gevdStart(context, data);
+  const { core, order, bases } = compressed(context, data, compression, 1);
   const small = contextOf(context, core);
   randomStart(small);
   if (!gevdStart(small, small.source.products())) return false;
   const sweeps = Math.min(POLISH.sweeps, Math.floor((POLISH.budget * product(data.shape)) / core.values.size));
   leastSquaresLoop(small, normalEquations(small.source)).runRoughly({ ...POLISH, sweeps }, context.takeSweep);
-  for (const [place, mode] of modes.entries()) {
+  for (const [place, mode] of order.entries()) {
     if (bases[mode]) kernels.multiply(bases[mode], false, small.factors.matrices[place], false, factors.matrices[mode]);
     else factors.matrices[mode].set(small.factors.matrices[place]);
   }

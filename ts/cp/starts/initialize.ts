@@ -1,12 +1,12 @@
 import { withFreeColumns } from '../../constraints/index.js';
-import type { DenseProducts, Products } from '../../data/index.js';
+import type { Products } from '../../data/index.js';
 import type { CpContext, CpPlan } from '../context.js';
 import { matchDataNorm, setComponentSizes } from '../sizes.js';
 import { algebraicStart } from './algebraic.js';
 import { givenStart } from './given.js';
 import { randomStart } from './random.js';
+import { sampledStart } from './sample.js';
 import { alignWithData, meetSignConstraints } from './signs.js';
-import { sketchedStart } from './sketch.js';
 import { svdStart } from './svd.js';
 
 function setFixedValues({ factors, constraints, kernels }: CpContext): void {
@@ -21,17 +21,23 @@ function setFixedValues({ factors, constraints, kernels }: CpContext): void {
 function estimate(context: CpContext, data: Products, start: CpPlan['start']): CpPlan['start'] {
   const asked = start === context.init;
   randomStart(context);
-  if (start === 'sketch') sketchedStart(context, data as DenseProducts);
-  if (start === 'sketch' || (start === 'gevd' && algebraicStart(context, data))) return start;
+  if (start === 'gevd' && algebraicStart(context, data)) return start;
   randomStart(context);
   if (asked) svdStart(context, data);
   return asked ? 'svd' : 'random';
 }
 
 /** Fills the factors with a start, of which only the fixed values need be feasible. Returns the kind that it ended with. */
-export function initialize(context: CpContext, plan: Pick<CpPlan, 'start' | 'findsSigns'>): CpPlan['start'] {
+export function initialize(
+  context: CpContext,
+  plan: Pick<CpPlan, 'start' | 'findsSigns' | 'sampling'>,
+): CpPlan['start'] {
   const { source, observations, factors, constraints, updated, init } = context;
   let { start } = plan;
+  if (start === 'sample' && plan.sampling) {
+    sampledStart(context, plan.sampling, initialize);
+    return start;
+  }
   if (typeof init !== 'string') givenStart(context, init);
   else {
     if (start === 'random') randomStart(context);
@@ -40,7 +46,7 @@ export function initialize(context: CpContext, plan: Pick<CpPlan, 'start' | 'fin
         estimate({ ...context, kernels: own.kernels, factors: own }, data, start),
       );
     factors.changed();
-    const isSized = (start === 'gevd' || start === 'sketch') && observations.kind !== 'listed';
+    const isSized = start === 'gevd' && observations.kind !== 'listed';
     const sizes = isSized && updated.length === constraints.length ? factors.sizes() : undefined;
     meetSignConstraints(context);
     setFixedValues(context);

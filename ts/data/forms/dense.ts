@@ -1,5 +1,3 @@
-// Where a pass is this much work, and the factors are small beside the tensor, it pays to look for dead components.
-
 import type { Matrix } from '../../kernels/index.js';
 import { sum } from '../../tensor/shape.js';
 import type { Factors } from '../factors.js';
@@ -8,11 +6,14 @@ import { Complete, withGaps } from '../least-squares.js';
 import { PassSpace } from '../mttkrp/dense-tree.js';
 import { LiveComponents } from '../mttkrp/live-components.js';
 import { RoundedTensor } from '../mttkrp/rounded-tensor.js';
+import { slabContraction } from '../mttkrp/slabs.js';
+import { slabLength } from '../mttkrp/tree-plan.js';
 import { peakOf } from '../observations.js';
 import { DenseProducts } from '../products.js';
 import { StoredSource } from '../source.js';
 import type { Contraction } from '../subproblems.js';
 
+/** Where a pass is this much work, and the factors are small beside the tensor, it pays to look for dead components. */
 const WORTH_NARROWING = { cost: 2e6, entriesPerFactorEntry: 50 };
 
 /** Every entry is stored, and NaN marks a missing one. */
@@ -20,6 +21,7 @@ export class DenseSource extends StoredSource {
   private readonly space = new PassSpace(this.kernels);
 
   private rounded?: RoundedTensor;
+  private passRoom?: number;
 
   products(values?: Matrix): DenseProducts {
     const { kernels, factors, space } = this;
@@ -31,7 +33,7 @@ export class DenseSource extends StoredSource {
   leastSquares(values?: Matrix): LeastSquares {
     const { factors, observations, updated } = this;
     const [products, { size }] = [this.products(values), observations.values];
-    const create = (own: Factors): Contraction => products.contraction(own, updated);
+    const create = (own: Factors): Contraction => this.contractionWithin(products, own, updated);
     const { cost, entriesPerFactorEntry } = WORTH_NARROWING;
     const narrows = size * factors.rank >= cost && size >= entriesPerFactorEntry * sum(factors.shape) * factors.rank;
     const contraction = narrows ? new LiveComponents(factors, create) : create(factors);
@@ -39,7 +41,20 @@ export class DenseSource extends StoredSource {
   }
 
   contractionOf(values: Matrix): Contraction {
-    return this.products(values).contraction(this.factors);
+    return this.contractionWithin(this.products(values), this.factors, []);
+  }
+
+  protected override ownContraction(): Contraction {
+    return this.contractionWithin(this.products(), this.factors, []);
+  }
+
+  private contractionWithin(products: DenseProducts, factors: Factors, updated: readonly number[]): Contraction {
+    // The trees share one space, so what an earlier one took does not count against a later one.
+    this.passRoom ??= this.room() + this.space.size;
+    const { length } = slabLength(factors.shape, factors.rank, updated, this.passRoom);
+    return length < factors.shape[0]
+      ? slabContraction(products, factors, length)
+      : products.contraction(factors, updated);
   }
 
   predict(matrices: readonly Matrix[], out: Matrix): void {

@@ -1,33 +1,43 @@
+import type { LeastSquares } from '../least-squares.js';
 import { CLOSE_FIT } from '../least-squares.js';
 import { ROUGH_ROUNDING } from '../precision.js';
-import type { Formulation } from '../source.js';
-import type { Equations, Misfit } from '../subproblems.js';
+import type { DataSource, Formulation } from '../source.js';
+import type { Equations, Misfit, Subproblems } from '../subproblems.js';
 import { ROUNDING } from '../subproblems.js';
 
-/** The squared loss, by the normal equations. */
-export const normalEquations: Formulation = (source) => {
-  const [{ precision }, { normSquared }] = [source, source.observations];
-  const squares = source.leastSquares();
+const misfitOf = (squaredError: number, noise: number): Misfit => ({ loss: squaredError / 2, squaredError, noise });
+
+/** Least squares with the misfit that its own equations give, which is all there is for a stand-in for the data. */
+export function shortcutEquations(
+  { precision, observations, factors }: Pick<DataSource, 'precision' | 'observations' | 'factors'>,
+  squares: LeastSquares,
+): Subproblems {
+  const [{ normSquared }, { rowsAtOnce, cost }] = [observations, squares];
   function subproblem(mode: number, from: number, to: number): Equations {
     const equations = squares.equations(mode, from, to);
     return precision.rough ? { ...equations, roughNorm: Math.sqrt(normSquared) } : equations;
   }
-  function measure(): Misfit {
-    const [squaredError, noise = ROUNDING * Math.sqrt(normSquared * squaredError)] = source.squaredError();
-    return { loss: squaredError / 2, squaredError, noise };
-  }
   function endSweep(): Misfit {
-    const [squaredError, { rough }] = [squares.shortcut ? normSquared + squares.shortcut() : 0, precision];
-    const misfit =
-      squaredError > CLOSE_FIT * normSquared
-        ? { loss: squaredError / 2, squaredError, noise: ROUNDING * normSquared }
-        : measure();
-    return rough ? { ...misfit, noise: ROUGH_ROUNDING * normSquared, rough } : misfit;
+    const squaredError = squares.shortcut ? Math.max(0, normSquared + squares.shortcut()) : 0;
+    return { ...misfitOf(squaredError, (precision.rough ? ROUGH_ROUNDING : ROUNDING) * normSquared), ...precision };
   }
   function sharpen(): void {
     precision.rough = false;
-    source.factors.changed();
+    factors.changed();
   }
-  const { rowsAtOnce, cost } = squares;
-  return { rowsAtOnce, cost, subproblem, tangent: subproblem, measure, endSweep, sharpen };
+  return { rowsAtOnce, cost, subproblem, tangent: subproblem, measure: endSweep, endSweep, sharpen };
+}
+
+/** The squared loss, by the normal equations. */
+export const normalEquations: Formulation = (source) => {
+  const [{ normSquared }, data] = [source.observations, shortcutEquations(source, source.ownLeastSquares())];
+  function measure(): Misfit {
+    const [squaredError, noise = ROUNDING * Math.sqrt(normSquared * squaredError)] = source.squaredError();
+    return misfitOf(squaredError, noise);
+  }
+  function endSweep(): Misfit {
+    const misfit = data.endSweep();
+    return misfit.rough || misfit.squaredError > CLOSE_FIT * normSquared ? misfit : measure();
+  }
+  return { ...data, measure, endSweep };
 };

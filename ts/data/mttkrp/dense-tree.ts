@@ -12,6 +12,8 @@ export class PassSpace {
   readonly right: ReturnType<typeof khatriRaoMaker>;
   /** Whoever wrote the partial result that it holds. */
   holder?: object;
+  /** Of the largest partial result so far. */
+  size = 0;
   private readonly partial: Workspace;
 
   constructor(kernels: Kernels) {
@@ -19,7 +21,7 @@ export class PassSpace {
   }
 
   take(holder: object, rows: number, cols: number): Matrix {
-    this.holder = holder;
+    [this.holder, this.size] = [holder, Math.max(this.size, rows * cols)];
     return this.partial(rows, cols);
   }
 }

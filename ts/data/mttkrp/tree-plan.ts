@@ -8,6 +8,7 @@ export type Pass = Span;
 const MEMORY_COST = 12;
 const TILE_ROWS = 8;
 const FREE_WORKSPACE = 2 ** 21;
+const MOST_SLABS = 64;
 
 /** How many updates in a row, from `mode` on, leave the pass's modes alone and so can share its result. */
 function updatesServed({ from, to }: Pass, mode: number, updated: readonly number[]): number {
@@ -49,4 +50,24 @@ export function planPass(shape: Shape, rank: number, mode: number, updated: read
     }
   }
   return best.pass;
+}
+
+/** The working space of the largest pass of a tree. */
+export const treeWorkspace = (shape: Shape, rank: number, updated: readonly number[]): number =>
+  Math.max(...shape.map((_, mode) => passWorkspace(shape, rank, planPass(shape, rank, mode, updated))));
+
+/** The most indices of the first mode that a tree can take at once within `room` numbers, or as near to that as helps. */
+export function slabLength(
+  shape: Shape,
+  rank: number,
+  updated: readonly number[],
+  room: number,
+): { length: number; workspace: number } {
+  let best = { length: shape[0], workspace: treeWorkspace(shape, rank, updated) };
+  for (let length = shape[0]; best.workspace > room && length > Math.max(1, shape[0] / MOST_SLABS); ) {
+    length = Math.ceil(length / 2);
+    const workspace = treeWorkspace(shape.with(0, length), rank, []);
+    if (workspace < best.workspace) best = { length, workspace };
+  }
+  return best;
 }

@@ -29,7 +29,8 @@ export function halsInEitherPrecision(context: UpdateContext, count: number, sto
   const fields = sharedGram && isEntrywise(rule) ? kernels.matrixOf(encodeRule(rule)) : undefined;
   return (factor: Matrix, equations: Equations, shuffle: number): void => {
     const { gram, mttkrp, roughNorm } = equations;
-    if (fields && roughNorm) kernels.halsRoundedRows(factor, gram, mttkrp, fields, roughNorm, count, stopRatio, shuffle);
+    if (fields && roughNorm)
+      kernels.halsRoundedRows(factor, gram, mttkrp, fields, roughNorm, count, stopRatio, shuffle);
     else exact(factor, equations, 0, shuffle);
   };
 }

@@ -1,0 +1,76 @@
+// Which cheaper stand-ins for the data a fit uses: a sample, a projection, a copy in float32. Each must pay, and fit in memory.
+import type { Compression, Sampling } from '../../data/index.js';
+import { compressedSize, compressionOf, compressionSpace, StoredSource, treeWorkspace } from '../../data/index.js';
+import { product } from '../../tensor/shape.js';
+import type { CpContext, CpPlan } from '../context.js';
+import { COMPRESSED_SWEEPS, COMPRESSION, SAMPLE, SHORTCUT_MEMORY, WORTH_FLOAT32 } from './thresholds.js';
+import { passCost } from './work.js';
+
+/** A start from a sample, if the longest mode has slices to spare and nothing ties its rows together. */
+function samplingFor({ source, observations, factors, constraints, updated }: CpContext): Sampling | undefined {
+  const { shape, rank } = factors;
+  if (!(source instanceof StoredSource) || observations.gaps || !observations.normSquared) return undefined;
+  if (updated.length < shape.length || constraints.some(({ traits }) => traits.anchored)) return undefined;
+  const mode = shape.indexOf(Math.max(...shape));
+  const { traits, spec } = constraints[mode];
+  const count = Math.max(SAMPLE.perRank * rank, Math.ceil(shape[mode] / SAMPLE.mostFewer));
+  const pays = passCost(observations, rank) >= SAMPLE.leastCost && shape[mode] >= SAMPLE.leastFewer * count;
+  if (!pays || !traits.splitsByRows || spec.addedNorm || spec.wholeSimplex) return undefined;
+  // A slice may be rescaled only if its row can follow.
+  return { mode, count, byNorm: traits.scaleFree && !traits.degrees.length };
+}
+
+function compressionFor({ observations, factors: { shape, rank } }: CpContext): Compression | undefined {
+  const [{ perRank, extra, leastCost, smaller }, size] = [COMPRESSED_SWEEPS, product(shape)];
+  if (observations.kind !== 'dense' || observations.gaps || size * rank < leastCost) return undefined;
+  // A multiple of 8 fills the product kernel's vectors.
+  const compression = compressionOf(shape, Math.floor((perRank * rank + extra) / 8) * 8, COMPRESSION.longer);
+  return size >= smaller * compressedSize(shape, compression) ? compression : undefined;
+}
+
+/** The compression that the gevd start makes. A multiple of 4 fills the product kernel's vectors. */
+export const gevdCompression = ({ factors: { shape, rank } }: CpContext): Compression =>
+  compressionOf(shape, Math.ceil((rank + COMPRESSION.extra) / 4) * 4, COMPRESSION.longer);
+
+export interface Shortcuts extends Pick<CpPlan, 'sampling' | 'compression'> {
+  readonly float32?: boolean;
+  /** Whether there is room for the gevd start. */
+  readonly gevd?: boolean;
+}
+
+/** They are granted in the order of what they save. Sizes are counts of float64 numbers. */
+export function chooseShortcuts(context: CpContext, maySample: boolean): Shortcuts {
+  const { source, observations, factors, settings, loss, updated } = context;
+  const [{ shape, rank }, { kind, stored, gaps }] = [factors, observations];
+  if (!loss.quadratic || kind === 'listed') return {};
+  const dense = kind === 'dense';
+  // A sparse entry is kept once for each mode, with its indices.
+  const size = stored * (dense ? 1 : (shape.length * (shape.length + 1)) / 2);
+  const forPasses = dense ? treeWorkspace(shape, rank, updated) : size;
+  const room = source.room() - forPasses - (gaps ? size : 0);
+  let left = Math.min(
+    room,
+    dense ? Math.max(SHORTCUT_MEMORY.share * size, SHORTCUT_MEMORY.free / 8) - forPasses : room,
+  );
+  function grants(numbers: number): boolean {
+    const fits = numbers <= left;
+    if (fits) left -= numbers;
+    return fits;
+  }
+  function spaceFor(compression: Compression): number {
+    const [first, rest] = compressionSpace(shape, compression);
+    return Math.max(0, first - forPasses) + rest;
+  }
+
+  const isLong = updated.length > 1 && settings.maxIterations >= WORTH_FLOAT32.iterations;
+  const sample = maySample && isLong ? samplingFor(context) : undefined;
+  const sampling =
+    sample && grants(dense ? (1.5 * size * sample.count) / shape[sample.mode] : size) ? sample : undefined;
+  const forGevd = dense && shape.length > 2 && !sampling ? spaceFor(gevdCompression(context)) : 0;
+  left -= forGevd;
+  // A matrix's projection loses more than a fit to its sample has left to gain.
+  const wide = updated.length > 1 && !(sampling && shape.length === 2) ? compressionFor(context) : undefined;
+  const compression = wide && grants(spaceFor(wide) + compressedSize(shape, wide)) ? wide : undefined;
+  const pays = settings.precision === 'auto' && isLong && passCost(observations, rank) >= WORTH_FLOAT32.cost;
+  return { sampling, compression, gevd: !forGevd || forGevd <= room, float32: pays && grants(size / 2) };
+}
