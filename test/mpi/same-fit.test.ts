@@ -3,7 +3,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { cpSync } from '../../dist/index.js';
 import { workspace } from '../cli/run.js';
 import { hasMpi, launch, script } from './launch.js';
-import { CASES, digest } from './ranks/cases.js';
+import { CASES, digest, IN_FLOAT32 } from './ranks/cases.js';
 
 const folder = workspace();
 
@@ -13,7 +13,8 @@ const distance = (a, b) =>
     ? Math.max(0, ...a.map((value, i) => Math.abs(value - b[i]) / Math.max(1, Math.abs(b[i]))))
     : Infinity;
 
-function differences(found, wanted) {
+function differences(found, wanted, name) {
+  const rounding = name.startsWith(IN_FLOAT32) ? 1e4 : 1;
   if (found.message) return [found.message];
   const gaps = [
     ['errors', distance([...found.errors, found.relativeError], [...wanted.errors, wanted.relativeError]), 1e-9],
@@ -22,7 +23,7 @@ function differences(found, wanted) {
     ['model', distance(found.numbers, wanted.numbers), 1e-6],
   ];
   return [
-    ...gaps.filter(([, gap, limit]) => !(gap <= limit)).map(([what, gap]) => `${what} off by ${gap}`),
+    ...gaps.filter(([, gap, limit]) => !(gap <= rounding * limit)).map(([what, gap]) => `${what} off by ${gap}`),
     ...['stopReason', 'warnings'].filter((key) => JSON.stringify(found[key]) !== JSON.stringify(wanted[key])),
   ];
 }
@@ -47,7 +48,7 @@ describe.skipIf(!hasMpi)('a fit over MPI equals that of one process', () => {
     expect(code, stderr).toBe(0);
     const found = JSON.parse(readFileSync(folder.path('out.json'), 'utf8'));
     expect(
-      CASES.flatMap(({ name }, i) => differences(found[i], expected[i]).map((what) => `${name}: ${what}`)),
+      CASES.flatMap(({ name }, i) => differences(found[i], expected[i], name).map((what) => `${name}: ${what}`)),
     ).toEqual([]);
   });
 });

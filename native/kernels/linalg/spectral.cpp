@@ -5,6 +5,7 @@
 #include "../../core/linalg.hpp"
 #include "../../core/parallel.hpp"
 #include "../../core/product.hpp"
+#include "../../core/rounding.hpp"
 #include "../dense/products.hpp"
 #include "matrix.hpp"
 
@@ -94,6 +95,12 @@ void orthonormalize(Context& context, Out a) {
   const Size rank = a.cols;
   require(rank <= a.rows, "orthonormal columns must not outnumber the rows");
   const Scratch square(rank, rank), values(rank), right(rank, rank), left(a.rows, rank);
+  // Subspace iteration gives entries like the squares of the data, whose own squares may be out of range.
+  simd().columnPeaks(a, values.data);
+  if (const double scale = unitScale(*std::max_element(values.data, values.data + rank));
+      std::abs(std::log2(scale)) > 100) {
+    combine(context, a, scale, a, 0, a);
+  }
   gram(context, a, square);
   symmetricEigen(context, square, values, right);
   // With a = U S Vᵀ, the answer is U Vᵀ, and a V = U S.

@@ -57,6 +57,9 @@ export function slabOf(x, mode, from, to) {
   return sparseTensor({ shape, indices, values: x.values.filter(inside), unlisted: x.unlisted });
 }
 
+/** Begins the name of a fit whose early sweeps can agree only to the digits of float32. */
+export const IN_FLOAT32 = 'in float32';
+
 const SHAPE = [12, 24, 10];
 const nonnegative = { nonnegative: true };
 const onCut = (stack, others = nonnegative) => [others, stack, others];
@@ -140,11 +143,18 @@ export const CASES = [
   fit('matrix', () => dense([9, 30]), { constraints: nonnegative }),
   ...[0, 1].map((mode) =>
     fit(
-      `sketched matrix, cut ${mode}`,
+      `compressed matrix, cut ${mode}`,
       () => randomCp({ shape: [1200, 1100], rank: 8, sparsity: 0.5, noise: 0.3 }).tensor,
       { rank: 8, maxIterations: 3, constraints: nonnegative },
       mode,
     ),
+  ),
+  // Each slab is rounded to float32 and summed on its own.
+  fit(
+    `${IN_FLOAT32} and compressed on the way`,
+    () => randomCp({ shape: [100, 110, 120], rank: 12, noise: 0.1 }).tensor,
+    { rank: 8, maxIterations: 8, constraints: nonnegative },
+    2,
   ),
   fit('challenged', () => dense(SHAPE, (value, _, draw) => value + draw), {
     rank: 4,
