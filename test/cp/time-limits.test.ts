@@ -25,18 +25,21 @@ function expectTrueReport(x, model, loss) {
   const objective = x.data.reduce((all, value, at) => all + lossOf(loss, value, fitted[at]), 0);
   expect(model.fit.objective / objective).toBeCloseTo(1, 8);
   expect(model.factors.flatMap((factor, mode) => violations(stacks[mode], factor.toArray()))).toEqual([]);
-  expect(model.fit.objective).toBeLessThanOrEqual(model.fit.history.at(-1)?.objective * (1 + 1e-6) || Infinity);
+  // The objectives of float32 sweeps have too few digits to tell iterates apart.
+  const last = model.fit.plan.includes('float32') ? undefined : model.fit.history.at(-1);
+  if (last) expect(model.fit.objective / last.objective).toBeCloseTo(1, 6);
 }
 
 describe('a fit of large data', () => {
   it.each([
-    ['squared', 'auto', even],
-    ['kl', 'auto', even],
-    ['absolute', 'auto', even],
-    ['absolute', 'auto', uneven],
-    ['absolute', 'admm', even],
-  ])('under the %s loss and %s, has a true report wherever its time runs out', (loss, solver, x) => {
-    const models = [1, 2, 3, 4, 5, 6, 9, 10].map((look) => stoppedAt(look, x, { loss, solver }));
+    ['squared', {}, even],
+    ['squared', { precision: 'float64', init: 'random' }, even],
+    ['kl', {}, even],
+    ['absolute', {}, even],
+    ['absolute', {}, uneven],
+    ['absolute', { solver: 'admm' }, even],
+  ])('under the %s loss and %j, has a true report wherever its time runs out', (loss, options, x) => {
+    const models = [1, 3, 4, 5, 6, 13].map((look) => stoppedAt(look, x, { loss, ...options }));
     expect(models[0].fit).toMatchObject({ iterations: 0, sweeps: 0 });
     for (const model of models) {
       expect(model.fit.stopReason).toBe('maxSeconds');

@@ -1,6 +1,7 @@
 import { type Kernels, withKernels } from '../kernels/index.js';
 import type { FitReport } from '../model/report.js';
 import { type FitWarning, MultiwayError } from '../platform/index.js';
+import { Interruption, unlessInterrupted } from './interruption.js';
 import type { FitSettings } from './options.js';
 import { describePlan, type Iteration, type Observer, type Plan, type Score } from './solver.js';
 import { Budget, iterateUntilStop } from './stopping.js';
@@ -33,7 +34,7 @@ export interface StartContext extends Pick<Budget, 'goesOn' | 'takeSweep'> {
   readonly seed: number;
   /** Which of the fit's starts this is, from 0. */
   readonly start: number;
-  /** Throws if the fit has been aborted; for long work outside the iterations. A model may make it heed the time too. */
+  /** Throws an `Interruption` if the fit has been aborted; for long work. A model may make it heed the time too. */
   checkpoint(): void;
 }
 
@@ -55,14 +56,16 @@ export function runFit<Numbers>(
 ): FitResult<Numbers> {
   const budget = new Budget(settings, observer);
   const checkpoint = (): void => {
-    if (observer.isAborted()) throw abortedError();
+    if (observer.isAborted()) throw new Interruption();
   };
   const runStart = (start: number) =>
     withKernels(settings, (kernels) => {
-      checkpoint();
+      if (observer.isAborted()) throw abortedError();
       const { goesOn, takeSweep } = budget;
-      const run = begin({ kernels, settings, seed: settings.seed, start, checkpoint, goesOn, takeSweep });
-      checkpoint();
+      const run = unlessInterrupted(() =>
+        begin({ kernels, settings, seed: settings.seed, start, checkpoint, goesOn, takeSweep }),
+      );
+      if (!run || observer.isAborted()) throw abortedError();
       const { history, stopReason } = iterateUntilStop(run, settings, budget, (record) => {
         observer.report(settings.starts > 1 ? { ...record, start } : { ...record }, run.snapshot);
         return observer.isAborted() ? 'aborted' : undefined;
