@@ -84,12 +84,17 @@ function beginRun(problem: CpProblem, init: CpProblem['init'], data: CpData, sta
   const drawStart = (attempt: number) => initialize({ ...context, start: attempt }, { ...intended, start: 'random' });
   const parts = { problem, source, factors, observations, constraints, updated, init, drawStart };
   const checkpoint = checkpointFor(start, observations.stored * rank);
-  const context: CpContext = { ...start, ...parts, checkpoint, loss: lossOf(problem.loss) };
+  const context: CpContext = { ...start, ...parts, checkpoint: checkpoint ?? (() => {}), loss: lossOf(problem.loss) };
   const intended = solver.plan(context);
   source.precision.rough = intended.stages.includes('float32');
-  const plan = { ...intended, start: unlessInterrupted(() => initialize(context, intended)) ?? drawStart(start.start) };
+  // A start makes many passes, so it heeds an abort however short they are.
+  const starting = { ...context, checkpoint: checkpoint ?? start.checkpoint };
+  const plan = {
+    ...intended,
+    start: unlessInterrupted(() => initialize(starting, intended)) ?? drawStart(start.start),
+  };
   const begun = unlessInterrupted(() => {
-    checkpoint();
+    context.checkpoint();
     return solver.begin(context, plan);
   });
   const { sweeper, reported = (factor: Matrix) => factor, ...iteration } = begun ?? withoutSolver(context);

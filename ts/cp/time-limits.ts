@@ -8,12 +8,10 @@ import type { CpContext, CpIteration } from './context.js';
 /** In multiply-adds, about a millisecond. Where a pass takes less, a look at the clock after each sweep is enough. */
 const LONG_PASS = 1e7;
 
-/** The `checkpoint` of a fit. The starts, the set-up and the sweeps call it between their passes over the data. */
-export const checkpointFor =
-  ({ goesOn }: StartContext, passCost: number) =>
-  (): void => {
-    if (passCost >= LONG_PASS && !goesOn()) throw new Interruption();
-  };
+/** The `checkpoint` of a fit whose passes over the data are long. Its start, set-up and sweeps call it between them. */
+export function checkpointFor({ goesOn }: StartContext, passCost: number): (() => void) | undefined {
+  return passCost >= LONG_PASS ? () => void (goesOn() || interrupt()) : undefined;
+}
 
 /** Stands in for a solver that had no time to set itself up. It only scores the factors as they are. */
 export function withoutSolver(context: CpContext): CpIteration {
