@@ -86,13 +86,14 @@ function beginRun(problem: CpProblem, init: CpProblem['init'], data: CpData, sta
   const checkpoint = checkpointFor(start, observations.stored * rank);
   const context: CpContext = { ...start, ...parts, checkpoint: checkpoint ?? (() => {}), loss: lossOf(problem.loss) };
   const intended = solver.plan(context);
-  source.precision.rough = intended.stages.includes('float32');
   // A start makes many passes, so it heeds an abort however short they are.
   const starting = { ...context, checkpoint: checkpoint ?? start.checkpoint };
   const plan = {
     ...intended,
     start: unlessInterrupted(() => initialize(starting, intended)) ?? drawStart(start.start),
   };
+  // Not before the start: where that nearly solves the problem, a copy in float32 would not be repaid.
+  source.precision.rough = plan.stages.includes('float32');
   const begun = unlessInterrupted(() => {
     context.checkpoint();
     return solver.begin(context, plan);

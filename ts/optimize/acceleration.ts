@@ -72,9 +72,14 @@ export class Accelerated implements Iteration {
     if (!this.latest?.rough && !this.best?.rough) return;
     this.conclude();
     this.descent.sharpen?.();
+    this.forget();
+  };
+
+  /** Takes the factors as they are for a new start, and drops the best iterate. */
+  forget(): void {
     this.descent.extrapolation?.forget();
     this.best = this.latest = undefined;
-  };
+  }
 
   /** A full push can mirror the factors about their minimum, sweep after sweep, at an objective that looks at rest. */
   readonly slowDown = (): void => this.descent.extrapolation?.reset();

@@ -2,7 +2,7 @@
 import { createConstraint } from '../../constraints/index.js';
 import type { Compressed, Compression, DenseProducts, Subproblems } from '../../data/index.js';
 import { Complete, compress, compressedContraction, shortcutEquations } from '../../data/index.js';
-import type { Accelerated, Step } from '../../optimize/index.js';
+import type { Accelerated, Score, Step } from '../../optimize/index.js';
 import type { CpContext, CpPlan } from '../context.js';
 import { streamOf } from '../context.js';
 import { COMPRESSED_SWEEPS } from './thresholds.js';
@@ -45,6 +45,7 @@ export function withCompression(
   context: CpContext,
   { compression, start }: CpPlan,
   loop: Accelerated,
+  measure: () => Score,
   loopOn: LoopOn,
 ): () => Step {
   const { least, ratio } = COMPRESSED_SWEEPS.slow;
@@ -69,6 +70,8 @@ export function withCompression(
       );
       context.factors.changed();
     });
+    // A fit that has no time left for a step on the data would otherwise return to where it was.
+    if (!context.goesOn() && measure().objective < before) loop.forget();
     const step = loop.step();
     // The projection has lost what the fit was working on.
     if (step.objective >= before) loop.restart();

@@ -127,7 +127,7 @@ export const auto: CpSolver = {
     const loop = accelerate(context, sweeper, plan.stages);
     const escapes = escapesOf(context, plan, loop, sweeper, squares);
     const first: Escape = (last, fit) => escapes.some((each) => each(last, fit));
-    const step = withCompression(context, plan, loop, leastSquaresLoop);
+    const step = withCompression(context, plan, loop, sweeper.measure, leastSquaresLoop);
     const { slowDown, sharpen, conclude } = loop;
     const negligible = negligibleShare(context, sweepCost(context, sweeper.data.cost), parameterCount(context));
     return { sweeper, step, slowDown, sharpen, conclude, negligible, escape: first, reported: (a) => loop.bestOf(a) };

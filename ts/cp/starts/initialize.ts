@@ -30,12 +30,12 @@ function estimate(context: CpContext, data: Products, start: CpPlan['start']): C
 /** Fills the factors with a start, of which only the fixed values need be feasible. Returns the kind that it ended with. */
 export function initialize(
   context: CpContext,
-  plan: Pick<CpPlan, 'start' | 'findsSigns' | 'sampling'>,
+  plan: CpPlan,
 ): CpPlan['start'] {
   const { source, observations, factors, constraints, updated, init } = context;
   let { start } = plan;
   if (start === 'sample' && plan.sampling) {
-    sampledStart(context, plan.sampling, initialize);
+    sampledStart(context, plan.sampling, plan.stages.includes('float32'), initialize);
     return start;
   }
   if (typeof init !== 'string') givenStart(context, init);

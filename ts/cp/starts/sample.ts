@@ -30,11 +30,12 @@ function contextOfSample(context: CpContext, sampling: Sampling): CpContext {
 export function sampledStart(
   context: CpContext,
   sampling: Sampling,
+  inFloat32: boolean,
   initialize: (context: CpContext, plan: CpPlan) => CpPlan['start'],
 ): void {
   const [{ source, factors, settings }, small] = [context, contextOfSample(context, sampling)];
   const plan = planAuto(small, false);
-  small.source.precision.rough = source.precision.rough;
+  small.source.precision.rough = source.precision.rough = inFloat32;
   const limits = {
     ...SAMPLE.fit,
     tolerance: settings.tolerance,
