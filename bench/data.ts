@@ -1,11 +1,20 @@
 // The real data sets of the benchmark and the reproduced results. A function throws `Skip` where its data is not there.
-import { existsSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { deserialize, serialize } from 'node:v8';
 import { gunzipSync } from 'node:zlib';
 import { asyncBufferFromFile, parquetReadObjects } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
-import { type DenseTensor, fromRecords, type SparseTensor, sparseTensor, tensor } from 'multiway';
+import {
+  type DenseTensor,
+  fromRecords,
+  readTensor,
+  type SparseTensor,
+  sparseTensor,
+  type Tensor,
+  tensor,
+} from 'multiway';
 
 /** Ends a row that cannot run here. The message says what is wanting. */
 export class Skip extends Error {}
@@ -28,12 +37,38 @@ const packageFile = (path: string): string =>
 /** The path of a file such as `claus.mat`, in the folder `data` under MULTIWAY_DATA. */
 export const dataFile = (name: string): string => inFolderOf('MULTIWAY_DATA', `data/${name}`);
 
+/** Keeps a tensor that is slow to parse under .cache/data, without its labels. */
+async function cached(name: string, parse: () => Promise<SparseTensor>): Promise<SparseTensor> {
+  const path = fileURLToPath(new URL(`../.cache/data/${name}.v8`, import.meta.url));
+  if (!existsSync(path)) {
+    const { shape, indices, values } = await parse();
+    mkdirSync(dirname(path), { recursive: true });
+    // Renamed once whole, so that an interrupted run leaves no part of a tensor.
+    writeFileSync(`${path}.${process.pid}`, serialize({ shape, indices, values }));
+    renameSync(`${path}.${process.pid}`, path);
+  }
+  return sparseTensor(deserialize(readFileSync(path)));
+}
+
 /** Three million US flights (Bureau of Transportation Statistics), by origin, destination, day and perhaps hour. */
-export async function flightCounts(finest: 'day' | 'hour'): Promise<SparseTensor> {
-  const file = await asyncBufferFromFile(packageFile('vega-datasets/data/flights-3m.parquet'));
-  const rows = await parquetReadObjects({ file, compressors, columns: ['origin', 'destination', 'date'] });
-  for (const row of rows) [row.day, row.hour] = [Math.floor(row.date / 86_400_000), row.date.getUTCHours()];
-  return fromRecords(rows, { modes: ['origin', 'destination', 'day', ...(finest === 'hour' ? ['hour'] : [])] });
+export const flightCounts = (finest: 'day' | 'hour'): Promise<SparseTensor> =>
+  cached(`flights-by-${finest}`, async () => {
+    const file = await asyncBufferFromFile(packageFile('vega-datasets/data/flights-3m.parquet'));
+    const rows = await parquetReadObjects({ file, compressors, columns: ['origin', 'destination', 'date'] });
+    for (const row of rows) [row.day, row.hour] = [Math.floor(row.date / 86_400_000), row.date.getUTCHours()];
+    return fromRecords(rows, { modes: ['origin', 'destination', 'day', ...(finest === 'hour' ? ['hour'] : [])] });
+  });
+
+/** The TDT2 corpus, as sparse counts of 9394 documents × 36,771 terms. */
+export const tdt2 = (): Promise<Tensor> => readTensor(dataFile('TDT2.mat'), { variable: 'fea' });
+
+/** A 10x Genomics Visium section, as sparse counts of 19,465 genes × 2898 spots. */
+export const visium = (): Promise<Tensor> => readTensor(dataFile('visium/matrix.mtx.gz'));
+
+/** The ORL faces (Samaria and Harter, 1994) in [0, 255], as 112 × 92 × 400 images or 10,304 pixels × 400. */
+export async function orlFaces(layout: 'images' | 'pixels'): Promise<DenseTensor> {
+  const faces = (await readTensor(dataFile('orl.npz'), { variable: 'faces' })) as DenseTensor;
+  return layout === 'images' ? faces : tensor({ shape: [112 * 92, 400], data: faces.data });
 }
 
 /** The first MNIST training digits (LeCun, Cortes and Burges), as `count` × 784 in [0, 1]. */

@@ -1,7 +1,7 @@
 // The generated problems of the benchmark and the reproduced results.
 import { type DenseTensor, randomCp, type SparseTensor, sparseTensor } from 'multiway';
 import { Random } from '../dist/tensor/random.js';
-import { norm } from './statistics.js';
+import { norm, sum } from './statistics.js';
 
 /** Far from the fits' seeds, so that no start draws the planted factors. */
 export const DATA_SEED = 1000;
@@ -39,4 +39,63 @@ export function addNoise({ data }: DenseTensor, level: number, draw: (random: Ra
   for (let i = 0; i < data.length; i++) power += draw(first) ** 2;
   const scale = (level * norm(data)) / Math.sqrt(power);
   for (let i = 0; i < data.length; i++) data[i] += scale * draw(second);
+}
+
+/** Positive numbers with a long tail, like the counts of ratings per user and per item. They sum to 1. */
+function lognormalShares(count: number, spread: number, random: Random): Float64Array {
+  const weights = new Float64Array(count).map(() => Math.exp(spread * random.normal()));
+  const total = sum(weights);
+  return weights.map((weight) => weight / total);
+}
+
+/** About `count` distinct places of a matrix, as the sorted columns of each row. Some rows and columns get far more. */
+function skewedPlaces([rows, columns]: number[], count: number, random: Random): Int32Array[] {
+  // A column is drawn as a ticket from this urn, where it has at least one.
+  const urn = Int32Array.from(
+    [...lognormalShares(columns, 1.5, random)].flatMap((share, j) => Array(Math.ceil(100 * columns * share)).fill(j)),
+  );
+  const takenBy = new Int32Array(columns).fill(-1);
+  return Array.from(lognormalShares(rows, 1, random), (share, i) => {
+    const drawAnew = (): number => {
+      for (;;) {
+        const j = urn[random.below(urn.length)];
+        if (takenBy[j] === i) continue;
+        takenBy[j] = i;
+        return j;
+      }
+    };
+    return new Int32Array(Math.min(Math.ceil(count * share), columns >> 1)).map(drawAnew).sort();
+  });
+}
+
+/**
+ * Ratings of users × items: 3.5, plus a term of rank 10 with variance 1, plus noise with deviation 0.5. About `count`
+ * are for training, and a fiftieth as many are held out.
+ */
+export function ratingsProblem(shape = [70_000, 10_000], count = 1e7): { x: SparseTensor; heldOut: SparseTensor } {
+  const [rank, heldOutEvery, random] = [10, 51, new Random(DATA_SEED)];
+  const [users, items] = shape.map((length) => new Float64Array(length * rank).map(() => random.normal()));
+  const places = skewedPlaces(shape, (count * heldOutEvery) / (heldOutEvery - 1), random);
+  const total = sum(places.map(({ length }) => length));
+  const heldOutCount = Math.floor(total / heldOutEvery);
+  const parts = [total - heldOutCount, heldOutCount].map((length) => ({
+    indices: shape.map(() => new Int32Array(length)),
+    values: new Float64Array(length),
+    filled: 0,
+  }));
+  let seen = 0;
+  for (const [i, columns] of places.entries()) {
+    for (const j of columns) {
+      let taste = 0;
+      for (let r = 0; r < rank; r++) taste += users[i * rank + r] * items[j * rank + r];
+      const part = parts[++seen % heldOutEvery ? 0 : 1];
+      part.indices[0][part.filled] = i;
+      part.indices[1][part.filled] = j;
+      part.values[part.filled++] = 3.5 + taste / Math.sqrt(rank) + 0.5 * random.normal();
+    }
+  }
+  const [x, heldOut] = parts.map(({ indices, values }) =>
+    sparseTensor({ shape, indices, values, unlisted: 'missing' }),
+  );
+  return { x, heldOut };
 }
