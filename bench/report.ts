@@ -1,5 +1,5 @@
 // What the two commands share: choosing rows by name, skipping, and writing the results.
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { backendInfo } from 'multiway';
@@ -45,6 +45,22 @@ export function describeMachine(): string {
   return `${hardware}; Node ${process.versions.node}; ${backend} backend, ${simd}, ${linearAlgebra}`;
 }
 
+const RESULTS = fileURLToPath(new URL('../build/results/', import.meta.url));
+
+export function writeResultFile(name: string, text: string): void {
+  mkdirSync(RESULTS, { recursive: true });
+  writeFileSync(`${RESULTS}${name}`, text);
+}
+
+export const saveResults = <Line>(command: string, setting: string, rows: readonly Outcome<Line>[]): void =>
+  writeResultFile(`${command}.json`, `${JSON.stringify({ setting, rows }, null, 2)}\n`);
+
+/** What an earlier run saved. A time that was Infinity comes back as null. */
+export function readResults<Line>(command: string): { setting: string; rows: Outcome<Line>[] } | undefined {
+  const path = `${RESULTS}${command}.json`;
+  return existsSync(path) ? JSON.parse(readFileSync(path, 'utf8')) : undefined;
+}
+
 /** Prints the table, and writes it and the raw results to build/results. The exit code is 1 after a miss. */
 export function finish<Line extends { readonly met?: boolean }>(
   command: string,
@@ -54,10 +70,8 @@ export function finish<Line extends { readonly met?: boolean }>(
 ): void {
   const skips = outcomes.flatMap((outcome) => ('skipped' in outcome ? `- ${outcome.name}: ${outcome.skipped}` : []));
   const text = `${[setting, table, ...(skips.length ? ['Skipped:', skips.join('\n')] : [])].join('\n\n')}\n`;
-  const folder = fileURLToPath(new URL('../build/results/', import.meta.url));
-  mkdirSync(folder, { recursive: true });
-  writeFileSync(`${folder}${command}.json`, `${JSON.stringify({ setting, rows: outcomes }, null, 2)}\n`);
-  writeFileSync(`${folder}${command}.md`, text);
+  saveResults(command, setting, outcomes);
+  writeResultFile(`${command}.md`, text);
   console.log(`\n${text}\nWritten to build/results/${command}.md and ${command}.json.`);
   if (outcomes.some((outcome) => 'lines' in outcome && outcome.lines.some(({ met }) => met === false))) {
     process.exitCode = 1;

@@ -1,6 +1,6 @@
 // The rows that race `auto` against a peer's best solver.
 import { cpSync, type FitOptions, learnDictionarySync, nmfSync, readTensor, type Tensor } from 'multiway';
-import { dataFile, mnist } from '../data.js';
+import { dataFile, mnist, tdt2 } from '../data.js';
 import { huangProblem, uniformProblem } from '../problems.js';
 import { norm } from '../statistics.js';
 import { type Race, raceToError, raceToPeersScore } from './race.js';
@@ -54,7 +54,7 @@ export const FIT_ROWS: Row[] = [
   {
     name: 'nmf-tdt2',
     async run(peer) {
-      const x = await readTensor(dataFile('TDT2.mat'), { variable: 'fea' });
+      const x = await tdt2();
       return raceToError(peer, nmfRace('NMF of TDT2, rank 100, to error 0.740', x, 8), 0.74);
     },
   },

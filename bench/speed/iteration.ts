@@ -1,13 +1,14 @@
 // The time of one dense CP iteration, against the peers and against the machine.
-
-import { resolveRuntime } from '../../dist/kernels/backend.js';
-import { withKernels } from '../../dist/kernels/kernels.js';
+import type * as Backend from '../../dist/kernels/backend.js';
+import type * as Kernels from '../../dist/kernels/kernels.js';
 import { uniformProblem } from '../problems.js';
 import { formatSeconds } from '../report.js';
 import { median, range } from '../statistics.js';
+import { importFrom, onEachBuild } from './builds.js';
 import { isolatedFit } from './isolated.js';
 import type { Peer, PeerRun } from './peer.js';
 import {
+  formatGigabytes,
   formatRatio,
   formatShare,
   HALS,
@@ -22,6 +23,8 @@ import {
 } from './row.js';
 
 const CUBE = [200, 200, 200];
+/** Up to rank 8 the pass is to run at this share of the rate at which the data can be read. */
+const [LOW_RANKS, READING_SHARE] = [[2, 3, 4, 5, 6, 7, 8], 0.75];
 const TENSORLY = ['TensorLy ALS', 'TensorLy MU, random', 'TensorLy HALS, random', 'TensorLy ADMM, random'];
 
 export async function againstFastest(
@@ -51,7 +54,6 @@ async function largeIteration(peer: Peer): Promise<Measurement[]> {
   const { seconds, peakBytes } = isolatedFit({ shape: [side, side, side], rank, iterations: 2 });
   const limit = (4 * rank * side ** 3) / rate;
   const [share, dataBytes] = [limit / median(seconds), 8 * side ** 3];
-  const gigabytes = (bytes: number): string => `${(bytes / 1e9).toFixed(2)} GB`;
   return [
     {
       work: 'CP 500³, rank 100: one `hals` iteration',
@@ -66,8 +68,8 @@ async function largeIteration(peer: Peer): Promise<Measurement[]> {
     {
       work: "the same: the process's peak memory",
       against: 'the data',
-      ours: gigabytes(peakBytes),
-      theirs: gigabytes(dataBytes),
+      ours: formatGigabytes(peakBytes),
+      theirs: formatGigabytes(dataBytes),
       result: formatRatio(peakBytes / dataBytes),
       target: '≤ 1.3×',
       met: peakBytes <= 1.3 * dataBytes,
@@ -77,7 +79,9 @@ async function largeIteration(peer: Peer): Promise<Measurement[]> {
 }
 
 /** The times of the kernel that contracts one mode of the cube with a factor. */
-function passSeconds(data: Float64Array, mode: number, rank: number): number[] {
+async function passSeconds(root: string, data: Float64Array, mode: number, rank: number): Promise<number[]> {
+  const { resolveRuntime } = await importFrom<typeof Backend>(root, 'kernels/backend.js');
+  const { withKernels } = await importFrom<typeof Kernels>(root, 'kernels/kernels.js');
   const side = CUBE[mode];
   return withKernels(resolveRuntime(), (kernels) => {
     const x = kernels.borrow(data);
@@ -95,21 +99,26 @@ async function kernelShares(peer: Peer): Promise<Measurement[]> {
   const x = uniformProblem(CUBE, 20);
   await peer.load({ x, rank: 20 });
   const [rate, read] = [await peer.dgemmRate(), await peer.readSeconds()];
-  return [4, 20, 100].flatMap((rank) =>
-    range(CUBE.length).map((mode) => {
-      const arithmetic = (2 * rank * x.data.length) / rate;
-      const [limit, ours] = [Math.max(read, arithmetic), passSeconds(x.data, mode, rank)];
-      return {
-        work: `dense pass over 200³, rank ${rank}, mode ${mode}`,
-        against: read > arithmetic ? 'reading the data' : "its arithmetic at `dgemm`'s rate",
-        ours: formatSeconds(median(ours)),
+  return onEachBuild(async ({ root }) => {
+    const lines: Measurement[] = [];
+    for (const rank of [...LOW_RANKS, 20, 100]) {
+      const ours: number[] = [];
+      for (const mode of CUBE.keys()) ours.push(median(await passSeconds(root, x.data, mode, rank)));
+      const isLow = LOW_RANKS.includes(rank);
+      const limit = isLow ? read : Math.max(read, (2 * rank * x.data.length) / rate);
+      lines.push({
+        work: `dense pass over 200³, rank ${rank}, modes 0, 1 and 2`,
+        against: limit === read ? 'reading the data' : "its arithmetic at `dgemm`'s rate",
+        ours: ours.map(formatSeconds).join(', '),
         theirs: formatSeconds(limit),
-        result: formatShare(limit / median(ours)),
-        target: '',
+        result: ours.map((seconds) => formatShare(limit / seconds)).join(', '),
+        target: isLow ? formatShare(READING_SHARE) : '',
+        met: isLow ? limit / Math.max(...ours) >= READING_SHARE : undefined,
         samples: { ours, theirs: [limit] },
-      };
-    }),
-  );
+      });
+    }
+    return lines;
+  });
 }
 
 export const ITERATION_ROWS: Row[] = [

@@ -1,14 +1,29 @@
 // npm run bench [-- name ...]
-import { attempt, chooseRows, describeMachine, finish, markdownTable, type Outcome, verdict } from '../report.js';
+import {
+  attempt,
+  chooseRows,
+  describeMachine,
+  finish,
+  readResults,
+  saveResults,
+  verdict,
+  writeResultFile,
+} from '../report.js';
+import { baselineRoot } from './builds.js';
+import { drawChart } from './chart.js';
+import { COMPLETION_ROWS } from './completion.js';
 import { FIT_ROWS } from './fits.js';
 import { ITERATION_ROWS } from './iteration.js';
+import { MEMORY_ROWS } from './memory.js';
 import { MPI_ROWS } from './mpi.js';
 import { Peer } from './peer.js';
 import { QUALITY_ROWS } from './quality.js';
+import { DEFAULTS_ROWS, REAL_ROWS } from './real.js';
 import type { Measurement } from './row.js';
 import { SCALING_ROWS } from './scaling.js';
 import { SHAPE_ROWS } from './shapes.js';
 import { SPARSE_ROWS } from './sparse.js';
+import { geometricMean, linesOf, tables } from './tables.js';
 import { TUCKER_ROWS } from './tucker.js';
 
 // Both sides get the BLAS kernel that suits the processor. Neither has loaded its BLAS yet.
@@ -16,33 +31,49 @@ delete process.env.OPENBLAS_CORETYPE;
 delete process.env.OPENBLAS_L2_SIZE;
 
 const ROWS = [
+  ...REAL_ROWS,
+  ...COMPLETION_ROWS,
+  ...DEFAULTS_ROWS,
   ...ITERATION_ROWS,
   ...FIT_ROWS,
   ...TUCKER_ROWS,
   ...SPARSE_ROWS,
+  ...MEMORY_ROWS,
   ...SCALING_ROWS,
   ...SHAPE_ROWS,
   ...QUALITY_ROWS,
   ...MPI_ROWS,
 ];
+/** Sparse and dense, matrices and a tensor, and both losses. */
+const CHARTED = ['real-nmf-tdt2-100', 'real-kl-tdt2', 'real-nmf-mnist', 'real-ncp-orl'];
+
+const chosen = chooseRows(ROWS, process.argv.slice(2));
+// A wrong path ends the run now, and not after a peer's first minute.
+baselineRoot();
 
 const peer = new Peer();
-const outcomes: Outcome<Measurement>[] = [];
-const table: string[][] = [];
-for (const { name, run } of chooseRows(ROWS, process.argv.slice(2))) {
+const saved = readResults<Measurement>('bench');
+const byName = new Map(saved?.rows.map((outcome) => [outcome.name, outcome]));
+const outcomes = () => ROWS.flatMap(({ name }) => byName.get(name) ?? []);
+let peers = saved?.setting.match(/ Peers: .*/)?.[0] ?? '';
+const setting = (): string => `${describeMachine()}.${peers}`;
+
+for (const { name, run } of chosen) {
   console.log(name);
   const outcome = await attempt(name, () => run(peer));
-  outcomes.push(outcome);
-  for (const { work, against, ours, theirs, result, target, met } of 'lines' in outcome ? outcome.lines : []) {
+  if ('lines' in outcome || !byName.has(name)) byName.set(name, outcome);
+  for (const { work, against, ours, theirs, result, met } of linesOf([outcome])) {
     console.log(`  ${work}: ${ours} against ${theirs} (${against}): ${result} ${verdict(met)}`);
-    table.push([`\`${name}\``, work, against, ours, theirs, result, target, verdict(met)]);
   }
+  const versions = await peer.versions();
+  if (versions) peers = ` Peers: ${versions}.`;
+  saveResults('bench', setting(), outcomes());
 }
-const versions = await peer.close();
-const header = ['row', 'work', 'against', 'ours', 'theirs', 'ratio', 'target', 'result'];
-finish(
-  'bench',
-  `${describeMachine()}.${versions ? ` Peers: ${versions}.` : ''}`,
-  outcomes,
-  markdownTable(header, table),
-);
+peer.close();
+
+const measured = linesOf(outcomes());
+const lines = measured.toSpliced(REAL_ROWS.length, 0, ...geometricMean(measured, REAL_ROWS.length));
+const charted = lines.filter(({ name }) => CHARTED.includes(name));
+if (charted.length) writeResultFile('speed.svg', drawChart(charted));
+finish('bench', setting(), outcomes(), tables(lines));
+if (lines.some(({ met }) => met === false)) process.exitCode = 1;

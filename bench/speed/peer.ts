@@ -1,36 +1,57 @@
 // The Python side of the benchmark, in one process that sleeps while our side runs.
 import { spawn, spawnSync } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { type CpModel, type Tensor, type TuckerModel, writeTensor } from 'multiway';
+import type { CpModel, SparseTensor, Tensor, TuckerModel } from 'multiway';
 import { findPython } from '../../scripts/python.js';
+import { attempt } from '../../scripts/shell.js';
 import { Skip } from '../data.js';
 
 /** Longer than OpenBLAS's threads spin after their last product. */
 const SETTLING_MILLISECONDS = 150;
 
+const LIBMF_FOLDER = fileURLToPath(new URL('../../.cache/libmf', import.meta.url));
+
+export type Model = CpModel | TuckerModel;
+
+/** A model's score is its relative error, unless a key here says otherwise. */
 export interface Problem {
   readonly x: Tensor;
   readonly rank: number | readonly number[];
-  /** Makes it a dictionary problem, whose score is the objective. Otherwise the score is the relative error. */
+  /** Makes it a dictionary problem, whose score is the objective. */
   readonly l1?: number;
+  /** The score is the KL divergence. */
+  readonly loss?: 'kl';
+  /** The score is the RMSE over these entries. */
+  readonly heldOut?: SparseTensor;
+  /** Otherwise a model with a negative number scores Infinity. */
+  readonly signed?: boolean;
+  /** The peer gets the data in float32. Scores are computed in float64 either way. */
+  readonly float32?: boolean;
 }
 
 export interface Limits {
   readonly target?: number;
   readonly maxSeconds?: number;
   readonly maxIterations?: number;
+  /** Scores the iterates as they come, and stops once they have stalled. */
+  readonly untilStalled?: boolean;
 }
+
+/** Scores against seconds. */
+export type Curve = readonly (readonly [seconds: number, score: number])[];
 
 export interface PeerRun {
   readonly solver: string;
   readonly seconds: number;
   readonly score: number;
   readonly secondsPerIteration: number;
+  /** The iterates that were scored. */
+  readonly curve: Curve;
 }
 
 export async function inTemporaryFolder<T>(work: (folder: string) => Promise<T>): Promise<T> {
@@ -48,36 +69,59 @@ function start() {
     throw new Skip(`the packages of scripts/requirements.txt could not be ${python ? 'imported' : 'installed'}`);
   }
   const script = fileURLToPath(new URL('peers/serve.py', import.meta.url));
-  const { stdin, stdout } = spawn(python, ['-B', script], { stdio: ['pipe', 'pipe', 'inherit'] });
-  return { stdin, replies: createInterface({ input: stdout })[Symbol.asyncIterator]() };
+  const { stdin, stdout } = spawn(python, ['-B', script, LIBMF_FOLDER], { stdio: ['pipe', 'pipe', 'inherit'] });
+  return { python, stdin, replies: createInterface({ input: stdout })[Symbol.asyncIterator]() };
+}
+
+/** LIBMF is compiled on installation, so it is kept apart from the peers that the tests need. */
+function installLibmf(python: string): void {
+  if (existsSync(join(LIBMF_FOLDER, 'libmf'))) return;
+  // Its setup.py leaves its vector code and its parallel set-up off.
+  const flags = `-O3 -DUSEOMP -fopenmp${process.arch === 'x64' ? ' -DUSEAVX -mavx' : ''}`;
+  const install = ['install', '--quiet', '--no-cache-dir', '--no-deps', '--target', LIBMF_FOLDER, 'libmf==0.9.2'];
+  if (attempt([python, '-m', 'pip', ...install], { env: { CFLAGS: flags, CXXFLAGS: flags } })) return;
+  throw new Skip('LIBMF could not be installed');
+}
+
+/** What of a tensor goes to Python. */
+const partsOf = (x: Tensor): object =>
+  'data' in x ? { shape: x.shape, values: x.data } : { shape: x.shape, values: x.values, indices: x.indices };
+
+/** JSON in which each typed array is the name of a file in `folder` that holds its bytes. */
+function encode(request: object, folder: string): string {
+  let count = 0;
+  return JSON.stringify(request, (_, value) => {
+    if (!(value instanceof Float64Array || value instanceof Int32Array)) return value;
+    const file = join(folder, String(count++));
+    writeFileSync(file, value);
+    return { file, dtype: value instanceof Int32Array ? 'int32' : 'float64' };
+  });
 }
 
 export class Peer {
   private server: ReturnType<typeof start> | undefined;
 
   /** Hands over the data that later calls work on. */
-  load({ x, rank, l1 }: Problem): Promise<void> {
-    return inTemporaryFolder(async (folder) => {
-      const path = join(folder, 'data' in x ? 'x.npy' : 'x.tns');
-      await writeTensor(path, x);
-      await this.call('load', { path, shape: x.shape, rank, l1 });
-    });
+  load({ x, rank, l1, loss, heldOut, signed, float32 }: Problem): Promise<void> {
+    return this.call('load', { x: partsOf(x), rank, l1, loss, held_out: heldOut && partsOf(heldOut), signed, float32 });
   }
 
   /** Runs one of the solvers of peers/solvers.py. Infinity stands for a figure that it did not get to. */
-  async run(solver: string, seed: number, { target, maxSeconds, maxIterations }: Limits): Promise<PeerRun> {
-    const request = { solver, seed, target, max_seconds: maxSeconds, max_iterations: maxIterations };
-    const reply = await this.call<Record<string, number | null>>('run', request);
+  async run(solver: string, seed: number, limits: Limits): Promise<PeerRun> {
+    if (solver.startsWith('LIBMF')) installLibmf(this.started().python);
+    const { target, maxSeconds: max_seconds, maxIterations: max_iterations, untilStalled: until_stalled } = limits;
+    const request = { solver, seed, target, max_seconds, max_iterations, until_stalled };
+    const reply = await this.call<Record<string, number | null> & Pick<PeerRun, 'curve'>>('run', request);
     const [seconds, score, secondsPerIteration] = [reply.seconds, reply.score, reply.secondsPerIteration].map(
       (value) => value ?? Infinity,
     );
-    return { solver, seconds, score, secondsPerIteration };
+    return { solver, seconds, score, secondsPerIteration, curve: reply.curve };
   }
 
   /** Scores one of our models with the code that scores the peers'. */
-  async score(model: CpModel | TuckerModel): Promise<number> {
-    const rest = 'core' in model ? { core: model.core.toArray() } : { weights: [...model.weights] };
-    const factors = model.factors.map((factor) => factor?.toArray());
+  async score(model: Model): Promise<number> {
+    const rest = 'core' in model ? { core: partsOf(model.core) } : { weights: model.weights };
+    const factors = model.factors.map((factor) => factor && partsOf(factor));
     return (await this.call<number | null>('score', { factors, ...rest })) ?? Infinity;
   }
 
@@ -91,19 +135,28 @@ export class Peer {
     return this.call('read_seconds');
   }
 
-  /** Ends the process, and says what it ran; nothing if it was never needed. */
-  async close(): Promise<string | undefined> {
-    const versions = this.server && (await this.call<string>('versions'));
-    this.server?.stdin.end();
-    return versions;
+  /** What the process runs; nothing if it was never needed. */
+  async versions(): Promise<string | undefined> {
+    return this.server && this.call<string>('versions');
   }
 
-  private async call<T>(call: string, request: object = {}): Promise<T> {
+  close(): void {
+    this.server?.stdin.end();
+  }
+
+  private started(): ReturnType<typeof start> {
     this.server ??= start();
-    this.server.stdin.write(`${JSON.stringify({ call, ...request })}\n`);
-    const reply = await this.server.replies.next();
-    if (reply.done) throw new Error(`the Python peer ended during "${call}"`);
-    await sleep(SETTLING_MILLISECONDS);
-    return JSON.parse(reply.value);
+    return this.server;
+  }
+
+  private call<T>(call: string, request: object = {}): Promise<T> {
+    const { stdin, replies } = this.started();
+    return inTemporaryFolder(async (folder) => {
+      stdin.write(`${encode({ call, ...request }, folder)}\n`);
+      const reply = await replies.next();
+      if (reply.done) throw new Error(`the Python peer ended during "${call}"`);
+      await sleep(SETTLING_MILLISECONDS);
+      return JSON.parse(reply.value);
+    });
   }
 }

@@ -1,10 +1,13 @@
 import { type CpOptions, cpSync, type Tensor } from 'multiway';
 import { formatSeconds } from '../report.js';
 import { median, range } from '../statistics.js';
-import type { Peer } from './peer.js';
+import type { Curve, Peer } from './peer.js';
 
 /** Every figure is the median over these. */
 export const SEEDS = range(5);
+
+/** For the rows in which a peer takes up to a minute. */
+export const FEW_SEEDS = range(3);
 
 /** A line of the table. */
 export interface Measurement {
@@ -15,6 +18,13 @@ export interface Measurement {
   readonly result: string;
   readonly target: string;
   readonly met?: boolean;
+  /** How many times as fast we are; 0 if we never reached the goal. */
+  readonly ratio?: number;
+  /** The scores at which both sides end when they are given no goal. */
+  readonly finals?: { readonly ours: string; readonly theirs: string };
+  readonly curves?: { readonly ours: Curve; readonly theirs: Curve };
+  /** The same line for the build that MULTIWAY_BASELINE names. */
+  readonly baseline?: Measurement;
   /** The figures behind the medians. */
   readonly samples: { readonly ours: readonly number[]; readonly theirs: readonly number[] };
 }
@@ -28,6 +38,9 @@ export interface Row {
 
 export const formatRatio = (ratio: number): string => `${Number(ratio.toPrecision(3))}×`;
 export const formatShare = (share: number): string => `${Math.round(share * 100)}%`;
+export const formatGigabytes = (bytes: number): string => `${(bytes / 1e9).toFixed(2)} GB`;
+export const formatScore = (score: number): string =>
+  score.toLocaleString('en', { minimumSignificantDigits: 6, maximumSignificantDigits: 6 });
 
 export const note = (text: string): void => console.log(`    ${text}`);
 
@@ -52,6 +65,7 @@ export function speedUp(
     result: ours === Infinity ? 'none' : bound + formatRatio(ratio),
     target: formatRatio(target),
     met: ratio >= target,
+    ratio,
     samples,
   };
 }

@@ -5,6 +5,8 @@ import { flightCounts, Skip } from '../data.js';
 import { uniformProblem } from '../problems.js';
 import { formatSeconds } from '../report.js';
 import { mean } from '../statistics.js';
+import { type Build, onEachBuild } from './builds.js';
+import { bestPenalty, TUNINGS } from './completion.js';
 import { type IsolatedProblem, isolatedFit } from './isolated.js';
 import {
   formatShare,
@@ -20,20 +22,29 @@ import {
 
 const MAX_GROWTH = 12;
 
+function growth(work: string, against: string, problems: IsolatedProblem[], root?: string): Measurement[] {
+  const [small, large] = problems.map((problem) => isolatedFit(problem, {}, root));
+  const megabytes = (bytes: number): string => `${Math.round(bytes / 1e6)} MB`;
+  const times = { ours: large.seconds, theirs: small.seconds };
+  const memory = { ours: [large.peakBytes - large.baseBytes], theirs: [small.peakBytes - small.baseBytes] };
+  return [
+    slowDown({ work, against, limit: MAX_GROWTH }, times),
+    slowDown({ work: "the same: peak memory above Node's own", against, limit: MAX_GROWTH }, memory, megabytes),
+  ];
+}
+
 const tenfold = (name: string, work: string, against: string, problems: IsolatedProblem[]): Row => ({
   name,
-  async run() {
-    const fits = problems.map((problem) => isolatedFit(problem));
-    const megabytes = (bytes: number): string => `${Math.round(bytes / 1e6)} MB`;
-    const [small, large] = fits;
-    const times = { ours: large.seconds, theirs: small.seconds };
-    const memory = { ours: [large.peakBytes - large.baseBytes], theirs: [small.peakBytes - small.baseBytes] };
-    return [
-      slowDown({ work: `${work}: one \`hals\` iteration`, against, limit: MAX_GROWTH }, times),
-      slowDown({ work: "the same: peak memory above Node's own", against, limit: MAX_GROWTH }, memory, megabytes),
-    ];
-  },
+  run: async () => growth(`${work}: one \`hals\` iteration`, against, problems),
 });
+
+async function completionGrowth({ library, root }: Build): Promise<Measurement[]> {
+  const [tuning] = TUNINGS;
+  const fit = { rank: tuning.rank, iterations: 5, seeds: 3, auto: { constraints: bestPenalty(library, tuning) } };
+  const problems = [7000, 70_000].map((users) => ({ ...fit, shape: [users, 10_000], ratings: (1e7 * users) / 70_000 }));
+  const work = `completion of 10M ratings, rank ${tuning.rank}: a fit of ${fit.iterations} iterations`;
+  return growth(work, 'a tenth of the users', problems, root);
+}
 
 const twoThreads = (
   name: string,
@@ -97,6 +108,7 @@ const sparse = (nonzeros: number): IsolatedProblem => ({
 export const SCALING_ROWS: Row[] = [
   tenfold('scaling-dense', 'CP 431³, rank 20', '200³', [dense(200), dense(431)]),
   tenfold('scaling-sparse', 'CP 2000³ with 5M nonzeros, rank 32', '500k nonzeros', [sparse(5e5), sparse(5e6)]),
+  { name: 'scaling-completion', run: () => onEachBuild(completionGrowth) },
   twoThreads(
     'threads-order-4',
     'CP 1000×100×100×5, rank 20',

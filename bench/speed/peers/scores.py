@@ -7,8 +7,11 @@ from functools import reduce
 import numpy as np
 from scipy import linalg, sparse
 
-Data = np.ndarray | sparse.csr_array
+Data = np.ndarray | sparse.csr_array | sparse.coo_array
 BLOCK_ENTRIES = 1 << 20
+GATHERED_ENTRIES = 1 << 15
+# Under KL, a model's entry counts as at least this, as in scikit-learn, so that one exact zero is not infinitely bad.
+LEAST_MEAN = float(np.finfo(np.float32).eps)
 
 
 @dataclass
@@ -16,6 +19,26 @@ class Model:
     factors: list[np.ndarray]
     weights: np.ndarray | None = None
     core: np.ndarray | None = None
+
+    def in_float64(self) -> "Model":
+        weights, core = (None if part is None else np.asarray(part, float) for part in [self.weights, self.core])
+        return Model([np.ascontiguousarray(factor, float) for factor in self.factors], weights, core)
+
+    def at(self, coordinates: tuple[np.ndarray, ...]) -> np.ndarray:
+        """Some entries of a CP model."""
+        weights = np.ones(self.factors[0].shape[1]) if self.weights is None else self.weights
+        step = GATHERED_ENTRIES // len(weights)
+
+        def block(first: int) -> np.ndarray:
+            rows = (f.take(index[first : first + step], 0) for f, index in zip(self.factors, coordinates, strict=True))
+            return reduce(np.multiply, rows) @ weights
+
+        return np.concatenate([block(first) for first in range(0, len(coordinates[0]), step)])
+
+    def total(self) -> float:
+        """The sum of all entries of a CP model."""
+        sums = reduce(np.multiply, (factor.sum(0) for factor in self.factors))
+        return np.sum(sums * (1 if self.weights is None else self.weights))
 
     def is_nonnegative(self) -> bool:
         return all(part is None or part.min() >= 0 for part in [*self.factors, self.weights, self.core])
@@ -32,15 +55,28 @@ class Model:
 def squared_residual(x: Data, model: Model) -> float:
     """Over the entries that are not NaN."""
     left, right = model.as_product()
-    if sparse.issparse(x):
-        return x.data @ x.data - 2 * np.vdot(left, x @ right.T) + np.vdot(left.T @ left, right @ right.T)
-    rows = x.reshape(len(x), -1)
+    rows, values = (x, x.data) if sparse.issparse(x) else (x.reshape(len(x), -1), x.ravel())
+    squares = values @ values
+    if not math.isnan(squares):
+        return max(0.0, squares - 2 * np.vdot(left, rows @ right.T) + np.vdot(left.T @ left, right @ right.T))
     step = max(16, BLOCK_ENTRIES // rows.shape[1])
     total = 0.0
     for first in range(0, len(rows), step):
         residual = left[first : first + step] @ right - rows[first : first + step]
         total += np.nansum(np.square(residual, out=residual))
     return total
+
+
+def kl_divergence(x: Data, model: Model) -> float:
+    """Σ x log(x / m) − x + m over all entries of sparse counts."""
+    counts = x.tocoo()
+    means = np.maximum(model.at(counts.coords), LEAST_MEAN)
+    return counts.data @ np.log(counts.data / means) - counts.data.sum() + model.total()
+
+
+def root_mean_square_error(entries: Data, model: Model) -> float:
+    listed = entries.tocoo()
+    return math.sqrt(np.mean(np.square(model.at(listed.coords) - listed.data)))
 
 
 def squared_norm(x: Data) -> float:

@@ -11,7 +11,16 @@ from importlib.metadata import version
 
 import numpy as np
 from scipy import sparse
-from scores import Model, dictionary_objective, is_finite, squared_norm, squared_residual
+from scores import (
+    Data,
+    Model,
+    dictionary_objective,
+    is_finite,
+    kl_divergence,
+    root_mean_square_error,
+    squared_norm,
+    squared_residual,
+)
 from solvers import SOLVERS, Problem
 from threadpoolctl import threadpool_info
 from watch import Finished, Watch
@@ -21,8 +30,22 @@ def finite_or_none(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
+def decode(parts: dict) -> object:
+    """Reads the arrays and tensors of a request."""
+    if "file" in parts:
+        return np.fromfile(**parts)
+    if "indices" in parts:
+        x = sparse.coo_array((parts["values"], tuple(parts["indices"])), shape=parts["shape"])
+        return x.tocsr() if x.ndim == 2 else x
+    return parts["values"].reshape(parts["shape"]) if "values" in parts else parts
+
+
 class Server:
+    x: Data
     problem: Problem
+    loss: str | None
+    held_out: Data | None
+    signed: bool
     norm_squared: float
 
     def versions(self) -> str:
@@ -30,28 +53,37 @@ class Server:
         blas = {f"OpenBLAS {it['version']} {it['architecture']}" for it in threadpool_info() if "architecture" in it}
         return ", ".join(packages + sorted(blas))
 
-    def load(self, path: str, shape: list[int], rank: int | list[int], l1: float | None = None) -> None:
-        if path.endswith(".npy"):
-            x = np.load(path)
-        else:
-            rows, columns, values = np.loadtxt(path, unpack=True)
-            x = sparse.csr_array((values, (rows.astype(np.int32) - 1, columns.astype(np.int32) - 1)), shape=shape)
-        self.problem = Problem(x, rank, l1)
+    def load(
+        self,
+        x: Data,
+        rank: int | list[int],
+        l1: float | None = None,
+        loss: str | None = None,
+        held_out: Data | None = None,
+        signed: bool = False,
+        float32: bool = False,
+    ) -> None:
+        self.x, self.loss, self.held_out, self.signed = x, loss, held_out, signed
+        self.problem = Problem(x.astype(np.float32) if float32 else x, rank, l1)
         self.norm_squared = squared_norm(x)
 
     def judge(self, model: Model) -> float:
-        """The relative error, or a dictionary's objective. Every row asks for nonnegative models."""
-        if not is_finite(model) or not model.is_nonnegative():
+        """The score that `Problem` in ../peer.ts describes."""
+        model = model.in_float64()
+        if not is_finite(model) or not (self.signed or model.is_nonnegative()):
             return math.inf
         if self.problem.l1 is not None:
-            return dictionary_objective(self.problem.x, model, self.problem.l1)
-        return math.sqrt(squared_residual(self.problem.x, model) / self.norm_squared)
+            return dictionary_objective(self.x, model, self.problem.l1)
+        if self.loss == "kl":
+            return kl_divergence(self.x, model)
+        if self.held_out is not None:
+            return root_mean_square_error(self.held_out, model)
+        return math.sqrt(squared_residual(self.x, model) / self.norm_squared)
 
-    def score(self, factors: list, **rest: list) -> float | None:
-        parts = {name: np.array(values, float) for name, values in rest.items()}
-        return finite_or_none(self.judge(Model([np.array(factor, float) for factor in factors], **parts)))
+    def score(self, **parts: object) -> float | None:
+        return finite_or_none(self.judge(Model(**parts)))
 
-    def run(self, solver: str, seed: int, **limits: float) -> dict[str, float | None]:
+    def run(self, solver: str, seed: int, **limits: float) -> dict[str, object]:
         run = SOLVERS[solver](self.problem, seed)
         watch = Watch(self.judge, **limits)
         with suppress(Finished, np.linalg.LinAlgError):
@@ -60,6 +92,7 @@ class Server:
             "seconds": finite_or_none(watch.seconds),
             "score": finite_or_none(watch.score),
             "secondsPerIteration": watch.seconds_per_iteration(),
+            "curve": [point for point in watch.curve if math.isfinite(point[1])],
         }
 
     def dgemm_rate(self) -> float:
@@ -73,7 +106,7 @@ class Server:
 
     def read_seconds(self) -> float:
         """The least time in which BLAS reads the data once."""
-        flat, rows = self.problem.x.ravel(), self.problem.x.reshape(len(self.problem.x), -1)
+        flat, rows = self.x.ravel(), self.x.reshape(len(self.x), -1)
         ones = np.ones(rows.shape[1])
         return min(min(timeit.repeat(read, number=1, repeat=20)) for read in [lambda: flat @ flat, lambda: rows @ ones])
 
@@ -83,9 +116,11 @@ def main() -> None:
     # Whatever a peer prints goes to standard error, out of the way of the replies.
     replies = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)
+    # LIBMF's folder, which is filled when a row first needs it.
+    sys.path.append(sys.argv[1])
     server = Server()
     for line in sys.stdin:
-        request = json.loads(line)
+        request = json.loads(line, object_hook=decode)
         print(json.dumps(getattr(server, request.pop("call"))(**request)), file=replies)
 
 

@@ -1,10 +1,11 @@
-"""The peers' solvers, each run with its own stopping rules and error tracking off, until the watch ends it."""
+"""The peers' solvers. Most run with their own stopping rules and error tracking off, until the watch ends them."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from importlib import import_module
+from importlib import import_module, invalidate_caches
 from itertools import count
 from unittest.mock import patch
 
@@ -14,6 +15,7 @@ import spams
 from scores import Data, Model
 from sklearn.decomposition import NMF, MiniBatchDictionaryLearning
 from tensorly import decomposition
+from tensorly.tenalg import multi_mode_dot
 from watch import Watch
 
 FOREVER = 10**9
@@ -64,19 +66,52 @@ def tensorly_cp(fit: Callable[..., object], init: str, **options: object) -> Sol
     return prepare
 
 
+def from_pyttb(model: pyttb.ktensor) -> Model:
+    return Model(model.factor_matrices, weights=model.weights)
+
+
 def pyttb_als(problem: Problem, seed: int) -> Callable[[Watch], None]:
-    x = pyttb.tensor(np.asfortranarray(problem.x))
+    x = pyttb.tensor(np.asfortranarray(problem.x, float))
 
     def run(watch: Watch) -> None:
-        def before_mode(_: pyttb.tensor, factors: list[np.ndarray], mode: int) -> None:
-            if mode == 0:
-                watch.see(lambda: Model(factors))
-
         np.random.seed(seed)
-        with observing(pyttb.tensor, "mttkrp", before_mode):
+        with observing(pyttb.ktensor, "norm", lambda model: watch.see(lambda: from_pyttb(model))):
             pyttb.cp_als(x, problem.rank, stoptol=0, maxiters=FOREVER, printitn=0)
 
     return run
+
+
+def pyttb_apr(**options: object) -> Solver:
+    def prepare(problem: Problem, seed: int) -> Callable[[Watch], None]:
+        x = pyttb.sptensor(np.column_stack(problem.x.coords), problem.x.data.astype(float)[:, None], problem.x.shape)
+
+        def run(watch: Watch) -> None:
+            def after_mode(model: pyttb.ktensor, mode: int | None = None, **_: object) -> None:
+                if mode == x.ndims - 1:
+                    watch.see(lambda: from_pyttb(model))
+
+            np.random.seed(seed)
+            # It allocates its records for `maxiters` iterations.
+            limits = {"stoptol": 0, "maxiters": 10**6}
+            with observing(pyttb.ktensor, "normalize", after_mode):
+                pyttb.cp_apr(x, problem.rank, algorithm="mu", printitn=0, **limits, **options)
+
+        return run
+
+    return prepare
+
+
+def tensorly_hooi(init: str) -> Solver:
+    def run(problem: Problem, seed: int, watch: Watch) -> None:
+        def before_product(x: np.ndarray, factors: list[np.ndarray], skip: int | None = None, **_: object) -> None:
+            if skip is None:
+                watch.see(lambda: Model(factors, core=multi_mode_dot(x, factors, transpose=True)))
+
+        with observing(import_module(decomposition.tucker.__module__), "multi_mode_dot", before_product):
+            start = {"init": init, "svd": "randomized_svd", "random_state": seed}
+            decomposition.tucker(problem.x, problem.rank, n_iter_max=FOREVER, tol=0, **start)
+
+    return lambda problem, seed: partial(run, problem, seed)
 
 
 def tensorly_tucker(fit: Callable[..., object], init: str, **options: object) -> Solver:
@@ -94,7 +129,7 @@ def tensorly_tucker(fit: Callable[..., object], init: str, **options: object) ->
     return lambda problem, seed: partial(run, problem, seed)
 
 
-def sklearn_nmf(solver: str, init: str) -> Solver:
+def sklearn_nmf(solver: str, init: str, **options: object) -> Solver:
     def run(problem: Problem, seed: int, watch: Watch) -> None:
         calls = count()
 
@@ -107,9 +142,41 @@ def sklearn_nmf(solver: str, init: str) -> Solver:
 
         hooks = {"cd": ("_update_coordinate_descent", before_half), "mu": ("_multiplicative_update_w", before_update)}
         with observing(import_module(NMF.__module__), *hooks[solver]):
-            NMF(problem.rank, solver=solver, init=init, tol=0, max_iter=FOREVER, random_state=seed).fit(problem.x)
+            learner = NMF(problem.rank, solver=solver, init=init, tol=0, max_iter=FOREVER, random_state=seed, **options)
+            learner.fit(problem.x)
 
     return lambda problem, seed: partial(run, problem, seed)
+
+
+def sklearn_defaults(**options: object) -> Solver:
+    def run(problem: Problem, seed: int, watch: Watch) -> None:
+        learner = NMF(problem.rank, random_state=seed, **options)
+        w = learner.fit_transform(problem.x)
+        watch.see(lambda: Model([w, learner.components_.T]), is_last=True)
+
+    return lambda problem, seed: partial(run, problem, seed)
+
+
+def libmf(penalty: float) -> Solver:
+    """One whole fit of the watch's `max_iterations` epochs. LIBMF takes no seed."""
+
+    def prepare(problem: Problem, _: int) -> Callable[[Watch], None]:
+        invalidate_caches()
+        fitter = import_module("libmf.mf").MF
+        listed = problem.x.tocoo()
+        rows = np.column_stack([*listed.coords, listed.data]).astype(np.float32)
+        penalties = {"lambda_p1": 0, "lambda_q1": 0, "lambda_p2": penalty, "lambda_q2": penalty}
+        threads = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        layout = {"nr_threads": threads, "nr_bins": max(20, 2 * threads + 1)}
+
+        def run(watch: Watch) -> None:
+            learner = fitter(k=problem.rank, nr_iters=watch.max_iterations, quiet=True, **penalties, **layout)
+            learner.fit(rows)
+            watch.see(lambda: Model([learner.p_factors(), learner.q_factors()]), is_last=True)
+
+        return run
+
+    return prepare
 
 
 def spams_dictionary(batch: bool) -> Solver:
@@ -152,13 +219,23 @@ def sklearn_dictionary(problem: Problem, seed: int) -> Callable[[Watch], None]:
 
 SOLVERS: dict[str, Solver] = {
     "TensorLy ALS": tensorly_cp(decomposition.parafac, "random", tol=0),
+    # The line search compares errors, so it needs them tracked.
+    "TensorLy ALS with line search, svd": tensorly_cp(
+        decomposition.parafac, "svd", tol=0, linesearch=True, return_errors=True
+    ),
     "pyttb ALS": pyttb_als,
+    "pyttb CP-APR": pyttb_apr(maxinneriters=4),
+    "scikit-learn defaults": sklearn_defaults(),
+    "scikit-learn KL defaults": sklearn_defaults(solver="mu", beta_loss="kullback-leibler"),
+    "LIBMF, λ = 0.01": libmf(0.01),
+    "LIBMF, λ = 0.02": libmf(0.02),
     "SPAMS online": spams_dictionary(batch=False),
     "SPAMS batch": spams_dictionary(batch=True),
     "scikit-learn mini-batch": sklearn_dictionary,
 }
 for start in ["random", "svd"]:
     SOLVERS |= {
+        f"TensorLy HOOI, {start}": tensorly_hooi(start),
         f"TensorLy HALS, {start}": tensorly_cp(decomposition.non_negative_parafac_hals, start, tol=0),
         f"TensorLy MU, {start}": tensorly_cp(decomposition.non_negative_parafac, start, tol=0),
         f"TensorLy ADMM, {start}": tensorly_cp(
@@ -172,3 +249,4 @@ for start in ["random", "svd"]:
     }
 for start in ["random", "nndsvd", "nndsvda"]:
     SOLVERS |= {f"scikit-learn {name.upper()}, {start}": sklearn_nmf(name, start) for name in ["cd", "mu"]}
+    SOLVERS[f"scikit-learn KL MU, {start}"] = sklearn_nmf("mu", start, beta_loss="kullback-leibler")
