@@ -2,8 +2,15 @@
 import * as Plot from '@observablehq/plot';
 import { Figure, PALETTE } from '../../dist/plot/figure.js';
 import type { Curve } from './peer.js';
-import type { Measurement } from './row.js';
+import type { Line } from './tables.js';
 
+/** The rows that get a panel: sparse and dense, matrices and a tensor, and both losses. */
+const TITLES: Record<string, string | undefined> = {
+  'real-nmf-tdt2-100': 'NMF, TDT2',
+  'real-kl-tdt2': 'KL NMF, TDT2',
+  'real-nmf-mnist': 'NMF, MNIST',
+  'real-ncp-orl': 'Nonnegative CP, ORL',
+};
 const [WIDTH, HEIGHT] = [880, 200];
 /** In percent above the peer's lowest score. */
 const [BOTTOM, TOP] = [-1, 5];
@@ -24,19 +31,21 @@ function visible(curve: Curve, lowest: number): [number, number][] {
   return [[late * (early / late) ** ((TOP - low) / (high - low)), TOP], ...points.slice(first)];
 }
 
-/** One panel for each line that has curves. */
-export function drawChart(lines: readonly Measurement[]): string {
+/** An SVG image, or nothing if none of its rows has been measured. */
+export function drawChart(lines: readonly Line[]): string | undefined {
   const figure = new Figure(WIDTH, 'Error against time, for multiway and for the fastest peer');
-  const panels = lines.flatMap(({ work, against, curves }) => {
-    if (!curves) return [];
+  const panels = lines.flatMap(({ name, against, curves }) => {
+    const title = TITLES[name];
+    if (!title || !curves) return [];
     const lowest = Math.min(...curves.theirs.map(([, score]) => score));
     const sides = [curves.ours, curves.theirs].map((curve) => visible(curve, lowest));
-    return [{ work, sides, names: ['multiway', against.split(' ')[0]] }];
+    return [{ title, sides, names: ['multiway', against.split(' ')[0]] }];
   });
+  if (!panels.length) return undefined;
   const bottom = Math.min(BOTTOM, ...panels.flatMap(({ sides }) => sides.flat().map(([, excess]) => excess)));
   for (const [i, box] of figure.columns(panels.length, 0, HEIGHT).entries()) {
-    const { work, sides, names } = panels[i];
-    figure.titled(box, work.replace(/, rank.*| the(?= )/g, '').replace(' faces', ''), {
+    const { title, sides, names } = panels[i];
+    figure.titled(box, title, {
       marginLeft: 34,
       marginTop: 18,
       marginBottom: 20,

@@ -44,8 +44,6 @@ const ROWS = [
   ...QUALITY_ROWS,
   ...MPI_ROWS,
 ];
-/** Sparse and dense, matrices and a tensor, and both losses. */
-const CHARTED = ['real-nmf-tdt2-100', 'real-kl-tdt2', 'real-nmf-mnist', 'real-ncp-orl'];
 
 const chosen = chooseRows(ROWS, process.argv.slice(2));
 // A wrong path ends the run now, and not after a peer's first minute.
@@ -73,7 +71,7 @@ peer.close();
 
 const measured = linesOf(outcomes());
 const lines = measured.toSpliced(REAL_ROWS.length, 0, ...geometricMean(measured, REAL_ROWS.length));
-const charted = lines.filter(({ name }) => CHARTED.includes(name));
-if (charted.length) writeResultFile('speed.svg', drawChart(charted));
+const chart = drawChart(lines);
+if (chart) writeResultFile('speed.svg', chart);
 finish('bench', setting(), outcomes(), tables(lines));
 if (lines.some(({ met }) => met === false)) process.exitCode = 1;

@@ -40,7 +40,7 @@ export const formatRatio = (ratio: number): string => `${Number(ratio.toPrecisio
 export const formatShare = (share: number): string => `${Math.round(share * 100)}%`;
 export const formatGigabytes = (bytes: number): string => `${(bytes / 1e9).toFixed(2)} GB`;
 export const formatScore = (score: number): string =>
-  score.toLocaleString('en', { minimumSignificantDigits: 6, maximumSignificantDigits: 6 });
+  score < 1e5 ? score.toPrecision(6) : Math.round(score).toLocaleString('en');
 
 export const note = (text: string): void => console.log(`    ${text}`);
 
