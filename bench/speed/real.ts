@@ -117,7 +117,7 @@ const TENSOR_WORKLOADS: Workload[] = [
     load: mri,
     ...tucker([30, 30, 30]),
     target: 8,
-    solvers: ['TensorLy HOOI, random', 'TensorLy HOOI, svd'],
+    solvers: ['TensorLy HOOI, random', 'pyttb HOOI'],
   },
   {
     name: 'poisson-flights',

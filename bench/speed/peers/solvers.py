@@ -101,17 +101,34 @@ def pyttb_apr(**options: object) -> Solver:
     return prepare
 
 
-def tensorly_hooi(init: str) -> Solver:
-    def run(problem: Problem, seed: int, watch: Watch) -> None:
+def pyttb_hooi(problem: Problem, seed: int) -> Callable[[Watch], None]:
+    x = pyttb.tensor(np.asfortranarray(problem.x, float))
+
+    def run(watch: Watch) -> None:
+        def before_product(
+            partly: pyttb.tensor, factors: object, mode: int | None = None, *_: object, **__: object
+        ) -> None:
+            # A sweep ends with the one product that is given all factors and a single mode.
+            if isinstance(factors, list) and mode is not None:
+                watch.see(lambda: Model(factors, core=partly.data @ factors[mode]))
+
+        np.random.seed(seed)
+        with observing(pyttb.tensor, "ttm", before_product):
+            pyttb.tucker_als(x, problem.rank, stoptol=0, maxiters=FOREVER, printitn=0)
+
+    return run
+
+
+def tensorly_hooi(problem: Problem, seed: int) -> Callable[[Watch], None]:
+    def run(watch: Watch) -> None:
         def before_product(x: np.ndarray, factors: list[np.ndarray], skip: int | None = None, **_: object) -> None:
             if skip is None:
                 watch.see(lambda: Model(factors, core=multi_mode_dot(x, factors, transpose=True)))
 
         with observing(import_module(decomposition.tucker.__module__), "multi_mode_dot", before_product):
-            start = {"init": init, "svd": "randomized_svd", "random_state": seed}
-            decomposition.tucker(problem.x, problem.rank, n_iter_max=FOREVER, tol=0, **start)
+            decomposition.tucker(problem.x, problem.rank, n_iter_max=FOREVER, init="random", tol=0, random_state=seed)
 
-    return lambda problem, seed: partial(run, problem, seed)
+    return run
 
 
 def tensorly_tucker(fit: Callable[..., object], init: str, **options: object) -> Solver:
@@ -223,7 +240,9 @@ SOLVERS: dict[str, Solver] = {
     "TensorLy ALS with line search, svd": tensorly_cp(
         decomposition.parafac, "svd", tol=0, linesearch=True, return_errors=True
     ),
+    "TensorLy HOOI, random": tensorly_hooi,
     "pyttb ALS": pyttb_als,
+    "pyttb HOOI": pyttb_hooi,
     "pyttb CP-APR": pyttb_apr(maxinneriters=4),
     "scikit-learn defaults": sklearn_defaults(),
     "scikit-learn KL defaults": sklearn_defaults(solver="mu", beta_loss="kullback-leibler"),
@@ -235,7 +254,6 @@ SOLVERS: dict[str, Solver] = {
 }
 for start in ["random", "svd"]:
     SOLVERS |= {
-        f"TensorLy HOOI, {start}": tensorly_hooi(start),
         f"TensorLy HALS, {start}": tensorly_cp(decomposition.non_negative_parafac_hals, start, tol=0),
         f"TensorLy MU, {start}": tensorly_cp(decomposition.non_negative_parafac, start, tol=0),
         f"TensorLy ADMM, {start}": tensorly_cp(
