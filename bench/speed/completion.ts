@@ -21,8 +21,8 @@ export interface Tuning {
 }
 
 export const TUNINGS: readonly Tuning[] = [
-  { rank: 20, ridgePerEntry: 0.025, ridge: 5, libmf: { solver: 'LIBMF, λ = 0.01', epochs: 20 } },
-  { rank: 64, ridgePerEntry: 0.035, ridge: 10, libmf: { solver: 'LIBMF, λ = 0.02', epochs: 11 } },
+  { rank: 20, ridgePerEntry: 0.025, ridge: 4, libmf: { solver: 'LIBMF, λ = 0.01', epochs: 20 } },
+  { rank: 64, ridgePerEntry: 0.035, ridge: 6, libmf: { solver: 'LIBMF, λ = 0.02', epochs: 11 } },
 ];
 
 export function bestPenalty({ cpSync }: Library, { ridgePerEntry, ridge }: Tuning): Constraints {
@@ -67,6 +67,7 @@ export const COMPLETION_ROWS: Row[] = TUNINGS.map((tuning) => ({
     await peer.load({ x: ratings, rank, heldOut, signed: true, float32: true });
     const theirFit: Attempt = (seed, maxIterations) => theirRun(peer, libmf.solver, seed, { maxIterations });
     const { score: lowest } = await theirFit(0, libmf.epochs);
+    if (lowest === Infinity) throw new Error(`${libmf.solver} gave no finite model`);
     const goal = lowest * (1 + MARGIN);
     note(`goal: ${formatScore(goal)}`);
     const theirs = await shortestFits(theirFit, goal, libmf.epochs, PEER_MAX_SECONDS);

@@ -189,7 +189,10 @@ def libmf(penalty: float) -> Solver:
         def run(watch: Watch) -> None:
             learner = fitter(k=problem.rank, nr_iters=watch.max_iterations, quiet=True, **penalties, **layout)
             learner.fit(rows)
-            watch.see(lambda: Model([learner.p_factors(), learner.q_factors()]), is_last=True)
+            # A user or an item without ratings has a row of NaN.
+            watch.see(
+                lambda: Model([np.nan_to_num(f) for f in [learner.p_factors(), learner.q_factors()]]), is_last=True
+            )
 
         return run
 
