@@ -7,7 +7,7 @@ import { type Measurement, note } from './row.js';
 
 const MAX_SECONDS = 60;
 /** An old build can be far slower, and is not worth the wait. */
-const BASELINE_MAX_SECONDS = 10;
+const BASELINE_MAX_SECONDS = 15;
 
 export type Library = typeof multiway;
 

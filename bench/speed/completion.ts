@@ -22,7 +22,7 @@ export interface Tuning {
 
 export const TUNINGS: readonly Tuning[] = [
   { rank: 20, ridgePerEntry: 0.025, ridge: 4, libmf: { solver: 'LIBMF, λ = 0.01', epochs: 20 } },
-  { rank: 64, ridgePerEntry: 0.035, ridge: 6, libmf: { solver: 'LIBMF, λ = 0.02', epochs: 11 } },
+  { rank: 64, ridgePerEntry: 0.035, ridge: 4, libmf: { solver: 'LIBMF, λ = 0.02', epochs: 11 } },
 ];
 
 export function bestPenalty({ cpSync }: Library, { ridgePerEntry, ridge }: Tuning): Constraints {

@@ -15,6 +15,7 @@ export const PEER_MAX_SECONDS = 60;
 const GOAL_MARGIN = 0.001;
 /** Later seeds are stopped at CAP_MARGIN times the first one's time to that goal, or at this if it is longer. */
 const LEAST_CAP_SECONDS = 5;
+const QUICK_SECONDS = 10;
 
 export interface Race extends Problem {
   readonly work: string;
@@ -139,6 +140,10 @@ export async function raceToPeersScore(peer: Peer, race: Race, budget: number): 
   return [speedUp({ ...race, against: best.solver }, samples)];
 }
 
+/** The seeds for a peer that took this long on the first. MULTIWAY_QUICK spares a slow one the others. */
+export const peerSeeds = (firstSeconds: number): readonly number[] =>
+  process.env.MULTIWAY_QUICK && firstSeconds > QUICK_SECONDS ? [0] : FEW_SEEDS;
+
 const lowestOf = ({ curve }: PeerRun): number => Math.min(...curve.map(([, score]) => score));
 
 /** The goal that the peers' runs on seed 0 set, the run that got there first, and that solver's time for each seed. */
@@ -154,7 +159,7 @@ async function peersLowest(peer: Peer, solvers: readonly string[]) {
   const best = least(runs, timeOf);
   note(`goal: ${formatScore(goal)}, which ${best.solver} reached in ${formatSeconds(timeOf(best))}`);
   const maxSeconds = Math.min(PEER_MAX_SECONDS, Math.max(LEAST_CAP_SECONDS, CAP_MARGIN * timeOf(best)));
-  const times = await overSeeds(FEW_SEEDS, async (seed) =>
+  const times = await overSeeds(peerSeeds(timeOf(best)), async (seed) =>
     timeOf(seed ? await theirRun(peer, best.solver, seed, { maxSeconds, target: goal }) : best),
   );
   return { lowest, goal, best, times };

@@ -3,8 +3,8 @@ import type { FitOptions, Tensor } from 'multiway';
 import { flightCounts, mnist, mri, orlFaces, tdt2, visium } from '../data.js';
 import { median } from '../statistics.js';
 import { adopt, type Library, onEachBuild } from './builds.js';
-import type { Model, PeerRun, Problem } from './peer.js';
-import { type OurRun, ourRun, type Race, raceToPeersLowest, theirRun } from './race.js';
+import type { Model, Problem } from './peer.js';
+import { type OurRun, ourRun, peerSeeds, type Race, raceToPeersLowest, theirRun } from './race.js';
 import { FEW_SEEDS, formatScore, type Measurement, NONNEGATIVE, type Row, speedUp } from './row.js';
 
 /** With default options, we are to take at most a fifth of scikit-learn's time. */
@@ -148,8 +148,8 @@ const withDefaults = (workload: Workload): Row => ({
     const x = await workload.load();
     const against = `scikit-learn ${workload.loss ? 'KL ' : ''}defaults`;
     await peer.load({ ...workload, x, float32: true });
-    const theirs: PeerRun[] = [];
-    for (const seed of FEW_SEEDS) theirs.push(await theirRun(peer, against, seed, {}));
+    const theirs = [await theirRun(peer, against, 0, {})];
+    for (const seed of peerSeeds(theirs[0].seconds).slice(1)) theirs.push(await theirRun(peer, against, seed, {}));
     return onEachBuild(async ({ library, maxSeconds }): Promise<Measurement[]> => {
       const race = raceOf(workload, x, library);
       const ours: OurRun[] = [];

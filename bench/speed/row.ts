@@ -51,7 +51,8 @@ export function speedUp(
   cap = Infinity,
 ): Measurement {
   const [ours, theirs] = [median(samples.ours), median(samples.theirs)];
-  const misses = (times: readonly number[]): string => {
+  const remark = (times: readonly number[]): string => {
+    if (times.length === 1) return ' (one seed)';
     const count = times.filter((time) => time === Infinity).length;
     return count ? ` (missed ${count} of ${times.length})` : '';
   };
@@ -60,8 +61,8 @@ export function speedUp(
   return {
     work,
     against,
-    ours: (ours === Infinity ? 'never' : formatSeconds(ours)) + misses(samples.ours),
-    theirs: bound + formatSeconds(Math.min(theirs, cap)) + misses(samples.theirs),
+    ours: (ours === Infinity ? 'never' : formatSeconds(ours)) + remark(samples.ours),
+    theirs: bound + formatSeconds(Math.min(theirs, cap)) + remark(samples.theirs),
     result: ours === Infinity ? 'none' : bound + formatRatio(ratio),
     target: formatRatio(target),
     met: ratio >= target,
