@@ -77,7 +77,8 @@ export const COMPLETION_ROWS: Row[] = TUNINGS.map((tuning) => ({
       const ourFit = (seed: number, maxIterations?: number) =>
         ourRun(peer, seed, () => library.cpSync(x, { rank, constraints, seed, maxIterations, maxSeconds }));
       const whole = await ourFit(0);
-      const ours = await shortestFits(ourFit, goal, whole.history.length, maxSeconds);
+      // A fit stops by itself, so the search needs an end. This leaves room for a seed that runs longer.
+      const ours = await shortestFits(ourFit, goal, 2 * whole.history.length, maxSeconds);
       const heading = { work: `completion of 10 million ratings, rank ${rank}`, against: libmf.solver, target: TARGET };
       const finals = { ours: formatScore(whole.score), theirs: formatScore(lowest) };
       return [{ ...speedUp(heading, { ours, theirs }), finals }];
