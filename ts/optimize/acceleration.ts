@@ -72,6 +72,7 @@ export class Accelerated implements Iteration {
     if (!this.latest?.rough && !this.best?.rough) return;
     this.conclude();
     this.descent.sharpen?.();
+    this.descent.factors.changed();
     this.forget();
   };
 

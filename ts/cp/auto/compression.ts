@@ -30,7 +30,7 @@ function sweepCompressed(context: CpContext, products: DenseProducts, compressio
   const constraints = context.constraints.map(({ spec }, mode) =>
     createConstraint(kernels, spec, factors.matrices[mode]),
   );
-  const data = { ...shortcutEquations({ precision, observations, factors }, squares), cost: effort * squares.cost };
+  const data = { ...shortcutEquations({ precision, observations }, squares), cost: effort * squares.cost };
   const limits = {
     sweeps: Math.min(sweeps, settings.maxIterations),
     tolerance: settings.tolerance,

@@ -3,7 +3,7 @@ import type { Compression, Sampling } from '../../data/index.js';
 import { compressedSize, compressionOf, compressionSpace, StoredSource, treeWorkspace } from '../../data/index.js';
 import { product } from '../../tensor/shape.js';
 import type { CpContext, CpPlan } from '../context.js';
-import { COMPRESSED_SWEEPS, COMPRESSION, SAMPLE, SHORTCUT_MEMORY, WORTH_FLOAT32 } from './thresholds.js';
+import { COMPRESSED_SWEEPS, COMPRESSION, SAMPLE, SHORTCUT_MEMORY, WORTH_SHORTCUTS } from './thresholds.js';
 import { passCost } from './work.js';
 
 /** A start from a sample, if the longest mode has slices to spare and nothing ties its rows together. */
@@ -14,15 +14,15 @@ function samplingFor({ source, observations, factors, constraints, updated }: Cp
   const mode = shape.indexOf(Math.max(...shape));
   const { traits, spec } = constraints[mode];
   const count = Math.max(SAMPLE.perRank * rank, Math.ceil(shape[mode] / SAMPLE.mostFewer));
-  const pays = passCost(observations, rank) >= SAMPLE.leastCost && shape[mode] >= SAMPLE.leastFewer * count;
+  const pays = shape[mode] >= SAMPLE.leastFewer * count;
   if (!pays || !traits.splitsByRows || spec.addedNorm || spec.wholeSimplex) return undefined;
   // A slice may be rescaled only if its row can follow.
   return { mode, count, byNorm: traits.scaleFree && !traits.degrees.length };
 }
 
 function compressionFor({ observations, factors: { shape, rank } }: CpContext): Compression | undefined {
-  const [{ perRank, extra, leastCost, smaller }, size] = [COMPRESSED_SWEEPS, product(shape)];
-  if (observations.kind !== 'dense' || observations.gaps || size * rank < leastCost) return undefined;
+  const [{ perRank, extra, smaller }, size] = [COMPRESSED_SWEEPS, product(shape)];
+  if (observations.kind !== 'dense' || observations.gaps) return undefined;
   // A multiple of 8 fills the product kernel's vectors.
   const compression = compressionOf(shape, Math.floor((perRank * rank + extra) / 8) * 8, COMPRESSION.longer);
   return size >= smaller * compressedSize(shape, compression) ? compression : undefined;
@@ -62,15 +62,16 @@ export function chooseShortcuts(context: CpContext, maySample: boolean): Shortcu
     return Math.max(0, first - forPasses) + rest;
   }
 
-  const isLong = updated.length > 1 && settings.maxIterations >= WORTH_FLOAT32.iterations;
+  const isCostly = updated.length > 1 && passCost(observations, rank) >= WORTH_SHORTCUTS.cost;
+  const isLong = isCostly && settings.maxIterations >= WORTH_SHORTCUTS.iterations;
   const sample = maySample && isLong ? samplingFor(context) : undefined;
   const sampling =
     sample && grants(dense ? (1.5 * size * sample.count) / shape[sample.mode] : size) ? sample : undefined;
   const forGevd = dense && shape.length > 2 && !sampling ? spaceFor(gevdCompression(context)) : 0;
   left -= forGevd;
   // A matrix's projection loses more than a fit to its sample has left to gain.
-  const wide = updated.length > 1 && !(sampling && shape.length === 2) ? compressionFor(context) : undefined;
+  const wide = isCostly && !(sampling && shape.length === 2) ? compressionFor(context) : undefined;
   const compression = wide && grants(spaceFor(wide) + compressedSize(shape, wide)) ? wide : undefined;
-  const pays = settings.precision === 'auto' && isLong && passCost(observations, rank) >= WORTH_FLOAT32.cost;
+  const pays = settings.precision === 'auto' && isLong;
   return { sampling, compression, gevd: !forGevd || forGevd <= room, float32: pays && grants(size / 2) };
 }

@@ -26,8 +26,7 @@ export const COMPRESSED_SWEEPS = {
   perRank: 2,
   extra: 10,
   rounds: { tensor: 2, matrix: 1 },
-  /** It is done if a pass over the data takes this many multiply-adds, and the projection is so many times smaller. */
-  leastCost: 1e7,
+  /** It is done if the projection is so many times smaller than the data. */
   smaller: 4,
   /** After a start that is not random, only if an iteration gains the share `least`, and `ratio` of what the one before did. */
   slow: { least: 1e-4, ratio: 0.3 },
@@ -43,16 +42,15 @@ export const SAMPLE = {
   /** A sample has `perRank` · rank slices, which leaves a few percent of noise in the objective, or a `mostFewer`th of the mode if that is more. */
   perRank: 32,
   mostFewer: 16,
-  /** It is taken if it is so many times smaller than the data, and a pass over that takes this many multiply-adds. */
+  /** It is taken if it is so many times smaller than the data. */
   leastFewer: 4,
-  leastCost: 3e7,
   fit: { negligible: 3e-5, sweeps: 1000, patience: 2 },
 };
 
 /** The passes and the copies of dense data may take this `share` of its size, or the `free` bytes if that is more. */
 export const SHORTCUT_MEMORY = { share: 0.6, free: 2 ** 28 };
-/** Early sweeps are made in float32 if a pass takes this many multiply-adds. That and a sample need so many iterations to pay. */
-export const WORTH_FLOAT32 = { cost: 1e7, iterations: 5 };
+/** Float32, a sample and compression pay if a pass takes this many multiply-adds; the first two only over so many iterations. */
+export const WORTH_SHORTCUTS = { cost: 1e7, iterations: 5 };
 
 export const RESTARTS = {
   /** Per start: fresh random starts, and redrawn components. */

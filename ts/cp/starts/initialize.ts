@@ -28,10 +28,7 @@ function estimate(context: CpContext, data: Products, start: CpPlan['start']): C
 }
 
 /** Fills the factors with a start, of which only the fixed values need be feasible. Returns the kind that it ended with. */
-export function initialize(
-  context: CpContext,
-  plan: CpPlan,
-): CpPlan['start'] {
+export function initialize(context: CpContext, plan: CpPlan): CpPlan['start'] {
   const { source, observations, factors, constraints, updated, init } = context;
   let { start } = plan;
   if (start === 'sample' && plan.sampling) {

@@ -9,7 +9,7 @@ const misfitOf = (squaredError: number, noise: number): Misfit => ({ loss: squar
 
 /** Least squares with the misfit that its own equations give, which is all there is for a stand-in for the data. */
 export function shortcutEquations(
-  { precision, observations, factors }: Pick<DataSource, 'precision' | 'observations' | 'factors'>,
+  { precision, observations }: Pick<DataSource, 'precision' | 'observations'>,
   squares: LeastSquares,
 ): Subproblems {
   const [{ normSquared }, { rowsAtOnce, cost }] = [observations, squares];
@@ -23,7 +23,6 @@ export function shortcutEquations(
   }
   function sharpen(): void {
     precision.rough = false;
-    factors.changed();
   }
   return { rowsAtOnce, cost, subproblem, tangent: subproblem, measure: endSweep, endSweep, sharpen };
 }

@@ -23,9 +23,9 @@ function updatesServed({ from, to }: Pass, mode: number, updated: readonly numbe
 export const partialRows = (shape: Shape, { from, to }: Pass): number =>
   to - from < shape.length - 1 ? product(shape) / product(shape.slice(from, to)) : 0;
 
-/** The numbers that a pass has to store: its result, and the Khatri-Rao product of its modes. */
-export const passWorkspace = (shape: Shape, rank: number, pass: Pass): number =>
-  (partialRows(shape, pass) + (pass.to - pass.from > 1 ? product(shape.slice(pass.from, pass.to)) : 0)) * rank;
+/** The rows of the Khatri-Rao product of a pass's modes; 0 if it has one mode, whose factor serves as it is. */
+const khatriRaoRows = (shape: Shape, { from, to }: Pass): number =>
+  to - from > 1 ? product(shape.slice(from, to)) : 0;
 
 /**
  * The pass that serves `mode`, and the updates after it, at the least cost for each. Its result outlives the iteration,
@@ -43,7 +43,7 @@ export function planPass(shape: Shape, rank: number, mode: number, updated: read
       const padding = (Math.ceil(rows / TILE_ROWS) * TILE_ROWS) / rows;
       const arithmetic = size * Math.max(rank * padding, MEMORY_COST) * (inner > 1 ? 1.1 : 1);
       const served = updatesServed(pass, mode, updated);
-      const stored = passWorkspace(shape, rank, pass);
+      const stored = (partialRows(shape, pass) + khatriRaoRows(shape, pass)) * rank;
       const cost = (arithmetic + stored * MEMORY_COST) / served + stored * MEMORY_COST;
       const weighed = stored > allowance ? cost * 1e3 * (stored / allowance) ** 2 : cost;
       if (weighed < best.cost) best = { pass, cost: weighed };
@@ -52,9 +52,12 @@ export function planPass(shape: Shape, rank: number, mode: number, updated: read
   return best.pass;
 }
 
-/** The working space of the largest pass of a tree. */
-export const treeWorkspace = (shape: Shape, rank: number, updated: readonly number[]): number =>
-  Math.max(...shape.map((_, mode) => passWorkspace(shape, rank, planPass(shape, rank, mode, updated))));
+/** The working space of a tree, which keeps room for its largest partial result and its largest Khatri-Rao product. */
+export function treeWorkspace(shape: Shape, rank: number, updated: readonly number[]): number {
+  const passes = shape.map((_, mode) => planPass(shape, rank, mode, updated));
+  const most = (rowsOf: typeof partialRows): number => Math.max(...passes.map((pass) => rowsOf(shape, pass)));
+  return (most(partialRows) + most(khatriRaoRows)) * rank;
+}
 
 /** The most indices of the first mode that a tree can take at once within `room` numbers, or as near to that as helps. */
 export function slabLength(
