@@ -1,6 +1,7 @@
 import type { RulePart } from '../../constraints/index.js';
 import { encodeRule, isEntrywise } from '../../constraints/index.js';
 import type { Equations } from '../../data/index.js';
+import { asTheyAre } from '../../data/index.js';
 import type { Matrix } from '../../kernels/index.js';
 import type { UpdateContext } from './update.js';
 
@@ -24,7 +25,9 @@ export function halsSweeps({ kernels, constraint, total }: UpdateContext, count:
 
 /** The same without a proximal term, in float32 where the equations allow it. */
 export function halsInEitherPrecision(context: UpdateContext, count: number, stopRatio: number) {
-  const [{ kernels, constraint, sharedGram }, exact] = [context, halsSweeps(context, count, stopRatio)];
+  const { kernels, constraint, sharedGram } = context;
+  // Nothing reads the sums, so processes need not complete them.
+  const exact = halsSweeps({ ...context, total: asTheyAre }, count, stopRatio);
   const { rule } = constraint.single as RulePart;
   const fields = sharedGram && isEntrywise(rule) ? kernels.matrixOf(encodeRule(rule)) : undefined;
   return (factor: Matrix, equations: Equations, shuffle: number): void => {
