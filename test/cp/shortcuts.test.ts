@@ -119,6 +119,23 @@ describe('a fit that begins in float32', () => {
   });
 });
 
+it('finds a component that lies in a few slices, which its sample is likely to lack', () => {
+  const [rows, cols] = [12_000, 100];
+  const { tensor: common } = planted([rows, cols], 4, { noise: 0.01 });
+  const level = 3 * Math.max(...common.data.subarray(0, 1000));
+  const isRare = (at) => Math.floor(at / cols) % 3000 === 7;
+  const x = mapped(common, (value, at) => (isRare(at) ? level * Number((at % cols) % 7 === 0) : value));
+  const constraints = [
+    { ...nonnegative, l1: 0.01 },
+    { ...nonnegative, maxNorm: 1 },
+  ];
+  for (const seed of [0, 1, 2]) {
+    const model = cpSync(x, { rank: 5, constraints, seed, tolerance: 1e-6 });
+    expect(model.fit.plan).toMatch(/sample start/);
+    expect(model.at(7, 0) / level).toBeCloseTo(1, 1);
+  }
+});
+
 describe('the default stop', () => {
   // Its spectrum has no gap, as with real data, so the fit converges slowly.
   const { tensor: x } = planted([900, 700], 60, { sparsity: 0.7 });

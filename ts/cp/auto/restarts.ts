@@ -36,7 +36,7 @@ export function restarts(
   plan: CpPlan,
   loop: Accelerated,
   passCost: number,
-  warmUp: () => void,
+  { warmUp, refit }: Record<'warmUp' | 'refit', () => void>,
 ): Escape {
   const { kernels, factors, updated, observations } = context;
   // ADMM on a loss settles late or never. Its trials begin with a warm-up, and show early where they lead.
@@ -61,10 +61,14 @@ export function restarts(
     loop.conclude();
     const { column, share } = weakestComponent(context);
     const worth = share / relativeError ** 2;
-    // Revival draws the component anew once it is zero.
     const scales = range(factors.rank).map((r) => Number(r !== column));
-    const drop = (): void => factors.scaleColumns(updated[0], scales);
-    const redraws = worth < 1 && plan.stages.includes('revival') && redrawn++ < RESTARTS.mostRedrawn;
+    // Revival draws the component anew once it is zero. What a sample has missed lies in the worst-fitted slices.
+    const isSampled = plan.start === 'sample';
+    function drop(): void {
+      factors.scaleColumns(updated[0], scales);
+      if (isSampled) refit();
+    }
+    const redraws = worth < 1 && (isSampled || plan.stages.includes('revival')) && redrawn++ < RESTARTS.mostRedrawn;
     let outcome = redraws && attempt(drop, objective * (1 - slow)) === 'lower' ? 'lower' : 'behind';
     const doubts = cheap && worth < RESTARTS.trust[plan.start === 'gevd' ? 'gevd' : 'other'];
     // A warm-up takes its working space anew.

@@ -104,7 +104,9 @@ function escapesOf(
     ...(stages.includes('new supports')
       ? [offerSupports(context, loop, supportChooser(context, storedSourceOf(context)))]
       : []),
-    ...(stages.includes('restarts') ? [restarts(context, plan, loop, data.cost, () => sweeperFor(context))] : []),
+    ...(stages.includes('restarts')
+      ? [restarts(context, plan, loop, data.cost, { warmUp: () => sweeperFor(context), refit: moves[0] })]
+      : []),
   ];
 }
 
