@@ -9,32 +9,30 @@
 namespace multiway {
 namespace {
 
+constexpr int kNarrowColumns = 8;
+
+/// Sets what the sums of a vector's worth of rows begin with, as one vector per column of c.
 template <class Real>
-constexpr int kNarrowColumns = sizeof(Real) == 4 && kLanes == 8 ? 12 : 8;
+[[gnu::noinline]] void beginLanes(const ProductOf<Real>& p, Size top, Vector<0, Real>* columns) {
+  for (Size j = 0; j < p.n; j++) columns[j] = Vector<0, Real>{};
+  if (!std::is_same_v<Real, double> || !p.accumulate) return;
+  for (int i = 0; i < kLanesOf<Real>; i++) {
+    for (Size j = 0; j < p.n; j++) columns[j][i] = p.c[(top + i) * p.cStride + j];
+  }
+}
 
-/// The `N` columns of c in a vector's worth of rows, of which the first `skipped` belong to the vector before.
-template <class Real, int N>
-struct RowLanes {
-  static constexpr int kRows = kLanesOf<Real>;
-  static constexpr bool kDoubles = std::is_same_v<Real, double>;
-  Vector<0, Real> columns[N];
-
-  void begin(const ProductOf<Real>& p, Size top) {
-    for (int j = 0; j < N; j++) columns[j] = Vector<0, Real>{};
-    for (int i = 0; kDoubles && p.accumulate && i < kRows; i++) {
-      for (int j = 0; j < N; j++) columns[j][i] = p.c[(top + i) * p.cStride + j];
+/// Writes those sums to c, but for the first `skipped` rows, which belong to the vector before.
+template <class Real>
+[[gnu::noinline]] void endLanes(const ProductOf<Real>& p, Size top, Size skipped, const Vector<0, Real>* columns) {
+  const Offset step = p.cStride;
+  for (Size j = 0; j < p.n; j++) {
+    const Vector<0, Real> sums = columns[j];
+    double* c = p.c + top * step + j;
+    for (Offset i = skipped; i < kLanesOf<Real>; i++) {
+      c[i * step] = std::is_same_v<Real, double> ? sums[i] : (p.accumulate ? c[i * step] : 0) + p.gains[j] * sums[i];
     }
   }
-
-  void end(const ProductOf<Real>& p, Size top, int skipped) const {
-    double* c = p.c + (top + skipped) * p.cStride;
-    for (int i = skipped; i < kRows; i++, c += p.cStride) {
-#pragma GCC unroll 12
-      for (int j = 0; j < N; j++)
-        c[j] = kDoubles ? columns[j][i] : (p.accumulate ? c[j] : 0) + p.gains[j] * columns[j][i];
-    }
-  }
-};
+}
 
 /// The rows of a are contiguous, so squares of it are transposed in registers.
 template <int N, class Real>
@@ -46,13 +44,15 @@ template <int N, class Real>
   const Offset lineStep = adjacent ? kLine : aStep * kLine / kSide, squareStep = adjacent ? kSide * kSide : kSide;
   for (Size first = 0; first < p.m; first += kSide) {
     const Size top = std::min(first, p.m - kSide);
-    RowLanes<Real, N> lanes;
-    lanes.begin(p, top);
-    Vector<0, Real> sums[N];
-#pragma GCC unroll 12
-    for (int j = 0; j < N; j++) sums[j] = lanes.columns[j];
+    // The sums are a copy, which can stay in registers because its address is not taken.
+    Vector<0, Real> columns[N], sums[N];
+    beginLanes(p, top, columns);
+#pragma GCC unroll 8
+    for (int j = 0; j < N; j++) sums[j] = columns[j];
     const Real *a = p.a + top * aStep, *ahead = a + kSide * aStep;
-    const auto addSquare = [&](Offset left, int skipped) __attribute__((always_inline)) {
+    for (Offset done = 0; done < depth; done += kSide) {
+      // The last square ends at the last column, and leaves out those that it shares with the one before.
+      const Offset left = std::min(done, depth - kSide), skipped = done - left;
       Vector<0, Real> square[kSide];
 #pragma GCC unroll 16
       for (int i = 0; i < kSide; i++) square[i] = load(a + i * aStep + left);
@@ -63,16 +63,13 @@ template <int N, class Real>
 #pragma GCC unroll 16
       for (int i = 0; i < kSide; i++) {
         if (i < skipped) continue;
-#pragma GCC unroll 12
+#pragma GCC unroll 8
         for (int j = 0; j < N; j++) sums[j] += square[i] * p.b[(left + i) * bStep + j];
       }
-    };
-    Offset left = 0;
-    for (; left + kSide <= depth; left += kSide) addSquare(left, 0);
-    if (left < depth) addSquare(depth - kSide, left + kSide - depth);
-#pragma GCC unroll 12
-    for (int j = 0; j < N; j++) lanes.columns[j] = sums[j];
-    lanes.end(p, top, first - top);
+    }
+#pragma GCC unroll 8
+    for (int j = 0; j < N; j++) columns[j] = sums[j];
+    endLanes(p, top, first - top, columns);
   }
 }
 
@@ -80,15 +77,15 @@ template <int N, class Real>
 template <int N, class Real>
 [[gnu::noinline]] void multiplyNarrowColumns(const ProductOf<Real>& p) {
   constexpr int kSide = kLanesOf<Real>, kVectors = 2 * N + 3 <= kRegisters ? 2 : 1, kStreams = 8;
-  constexpr Size kPanelVectors = 24576 / sizeof(RowLanes<Real, N>) / kVectors * kVectors;
+  constexpr Size kPanelVectors = 24576 / (N * kSide * sizeof(Real)) / kVectors * kVectors;
   const Offset aStep = p.aDepthStride, bStep = p.bStride, lastTop = p.m - kSide;
   const Size vectors = ceilDivide(p.m, kSide);
   const Size perPanel = ceilDivide(ceilDivide(vectors, ceilDivide(vectors, kPanelVectors)), kVectors) * kVectors;
-  RowLanes<Real, N> panel[kPanelVectors];
+  Vector<0, Real> panel[kPanelVectors][N];
   for (Size first = 0; first < vectors; first += perPanel) {
     const Offset count = std::min(perPanel, vectors - first);
     const auto topOf = [&](Offset v) { return std::min<Offset>((first + v) * kSide, lastTop); };
-    for (Offset v = 0; v < perPanel; v++) panel[v].begin(p, topOf(v));
+    for (Offset v = 0; v < perPanel; v++) beginLanes(p, topOf(v), panel[v]);
     for (Offset from = 0; from < p.k; from += kStreams) {
       const Offset streams = std::min<Offset>(kStreams, p.k - from);
       for (Offset v = 0; v < count; v += kVectors) {
@@ -97,38 +94,39 @@ template <int N, class Real>
 #pragma GCC unroll 2
         for (int u = 0; u < kVectors; u++) {
           a[u] = p.a + from * aStep + topOf(v + u);
-#pragma GCC unroll 12
-          for (int j = 0; j < N; j++) sums[u][j] = panel[v + u].columns[j];
+#pragma GCC unroll 8
+          for (int j = 0; j < N; j++) sums[u][j] = panel[v + u][j];
         }
+#pragma GCC unroll 1
         for (Offset s = 0; s < streams; s++, b += bStep) {
 #pragma GCC unroll 2
           for (int u = 0; u < kVectors; u++) {
             __builtin_prefetch(a[u] + kStreams * aStep, 0, 2);
             const Vector<0, Real> values = load(a[u]);
             a[u] += aStep;
-#pragma GCC unroll 12
+#pragma GCC unroll 8
             for (int j = 0; j < N; j++) sums[u][j] += values * b[j];
           }
         }
 #pragma GCC unroll 2
         for (int u = 0; u < kVectors; u++) {
-#pragma GCC unroll 12
-          for (int j = 0; j < N; j++) panel[v + u].columns[j] = sums[u][j];
+#pragma GCC unroll 8
+          for (int j = 0; j < N; j++) panel[v + u][j] = sums[u][j];
         }
       }
     }
-    for (Offset v = 0; v < count; v++) panel[v].end(p, topOf(v), (first + v) * kSide - topOf(v));
+    for (Offset v = 0; v < count; v++) endLanes(p, topOf(v), (first + v) * kSide - topOf(v), panel[v]);
   }
 }
 
 /// Short sums would not repay turning c back into rows, and whole vectors of columns do not need squares transposed.
 template <class Real>
 bool isNarrow(const ProductOf<Real>& p) {
-  return p.n <= kNarrowColumns<Real> && p.m >= 2 * kLanesOf<Real> && p.k >= 4 * kLanesOf<Real> &&
+  return p.n <= kNarrowColumns && p.m >= 2 * kLanesOf<Real> && p.k >= 4 * kLanesOf<Real> &&
          (p.aDepthStride == 1 ? p.n % kLanes != 0 : p.aRowStride == 1);
 }
 
-template <class Real, int N = kNarrowColumns<Real>>
+template <class Real, int N = kNarrowColumns>
 void multiplyNarrow(const ProductOf<Real>& p) {
   if constexpr (N > 1) {
     if (p.n < N) return multiplyNarrow<Real, N - 1>(p);
