@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
+#include <limits>
 #include <type_traits>
 #include <utility>
 
 #include "../core/scratch.hpp"
+#include "count_row.hpp"
 #include "simd.hpp"

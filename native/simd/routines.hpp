@@ -3,6 +3,7 @@
 // Included once per instruction set, after prelude.hpp and the definitions of kLanes and kRegisters.
 #include "cholesky.hpp"
 #include "contract.hpp"
+#include "count_step.hpp"
 #include "multiply.hpp"
 #include "round.hpp"
 #include "rows.hpp"
@@ -14,6 +15,8 @@ namespace {
 
 constexpr Simd routines(const char* name) {
   return {name,
+          kCountRoutines<double>,
+          kCountRoutines<float>,
           multiply<double>,
           kRegisters < 16 ? nullptr : packRight,
           contractPartial,

@@ -84,8 +84,24 @@ struct RoundedGram {
   const EntryRule* rules;
 };
 
+template <class Real>
+struct CountModel;
+struct CountRow;
+
+/// Steps under KL, whose arguments are in count_row.hpp.
+template <class Real>
+struct CountRoutines {
+  Size lanes;
+  /// Writes rows with each column times its scale, padded with zeros to `width` columns.
+  void (*pad)(In rows, const double* scales, Size width, Real* out);
+  void (*step)(const CountModel<Real>&, const CountRow&, Real* forEntries, double* forRow, double* sums);
+};
+
 struct Simd {
   const char* name;
+
+  CountRoutines<double> counts;
+  CountRoutines<float> floatCounts;
 
   void (*multiply)(const Product&);
 

@@ -16,7 +16,10 @@ describe.each(BACKENDS)('fit.plan on %s', (backend) => {
     expect(planOf(gapped, { init: model, constraints: { ridge: 0.1 } })).toMatch(
       /^given start; dense data with gaps; least squares by Cholesky, Cholesky, Cholesky; with extrapolation, balancing/,
     );
-    expect(planOf(x, { loss: 'kl' })).toMatch(/^random start; dense data; majorization/);
+    expect(planOf(x, { loss: 'kl' })).toMatch(/^random start; dense data; divergence by Newton steps, Newton/);
+    expect(planOf(x, { loss: 'kl', constraints: [{ simplex: 'rows' }, { l1: 1 }, { bounds: [0, 1] }] })).toMatch(
+      /by multiplicative steps, Newton steps, Newton steps;/,
+    );
   });
 
   it('gives the start that was used, where the one asked for was not possible', () => {

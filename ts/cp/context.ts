@@ -49,6 +49,8 @@ export interface CpContext extends StartContext, SweepContext {
 type CpStage =
   | 'float32'
   | 'compression'
+  | 'levelling'
+  | 'spare components'
   | 'warm-up'
   | 'continuation'
   | 'extrapolation'

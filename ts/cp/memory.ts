@@ -4,14 +4,19 @@ import { lossOf } from '../losses/index.js';
 import { dataFootprint, type FitSettings } from '../optimize/index.js';
 import type { Tensor } from '../tensor/input.js';
 import { sum } from '../tensor/shape.js';
+import { SPARES } from './auto/thresholds.js';
 import type { CpProblem } from './context.js';
 
 /** The bytes that a fit allocates, as far as the shapes tell. What depends on the values is counted as it is taken. */
 export function estimateCpMemory(x: Tensor, masked: boolean, problem: CpProblem, settings: FitSettings): number {
-  const [{ shape }, { rank, loss, accelerated }, modes] = [x, problem, range(x.shape.length)];
+  const [{ shape }, { rank, loss, accelerated, init }, modes] = [x, problem, range(x.shape.length)];
   const { dense, stored, copied, rows } = dataFootprint(x, masked, settings);
-  const factorRows = sum(shape) + (accelerated ? 3 : 1) * sum(rows) + 2 * Math.max(...rows) + (shape.length + 4) * rank;
-  const perEntry = (dense ? 0 : (shape.length * (shape.length + 1)) / 2) + (lossOf(loss).quadratic ? 0 : 2);
+  const [{ beta, quadratic }, fitsStart] = [lossOf(loss), accelerated && typeof init === 'string'];
+  // The start for KL keeps two copies of wider factors. One for uneven slices, under any of these losses, copies the values.
+  const [spares, levelled] = [beta === 1 && init === 'auto' ? 2 * SPARES.perRank : 0, Number(fitsStart)];
+  const factorRows =
+    sum(shape) + (accelerated ? 3 + spares : 1) * sum(rows) + 2 * Math.max(...rows) + (shape.length + 4) * rank;
+  const perEntry = (dense ? 0 : (shape.length * (shape.length + 1)) / 2) + (quadratic ? 0 : 2 + levelled);
   const rest = factorRows * rank + stored * perEntry + copied;
   const tree = dense && stored > 2 ** 16 ? slabLength(shape, rank, modes, settings.maxMemory / 8 - rest).workspace : 0;
   return 8 * (rest + tree);

@@ -4,6 +4,7 @@ export * from './compression.js';
 export * from './factors.js';
 export * from './forms/dense.js';
 export * from './forms/list.js';
+export * from './formulations/counts.js';
 export * from './formulations/divergence.js';
 export { inSafeUnits } from './formulations/entrywise.js';
 export * from './formulations/general-form.js';

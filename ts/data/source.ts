@@ -66,6 +66,8 @@ export abstract class StoredSource implements DataSource {
   abstract predict(matrices: readonly Matrix[], out: Matrix): void;
   /** Σ (x − model)² over the observed entries, with no cancellation that matters, and the size of its rounding error. */
   abstract squaredError(): readonly [value: number, noise?: number];
+  /** Lists that hold every positive entry, unless the data is better read where it lies. */
+  abstract nonzeros(): SliceLists | undefined;
   /** The MTTKRP of the data divided by the model, if there is a faster way to it than through `predict`. */
   ratios?(): Contraction['mttkrp'];
   /** Σ model and Σ model² over the observed zeros that are not stored, if there are any. */

@@ -51,7 +51,7 @@ export class Accelerated implements Iteration {
     // Left until now, so that a fit that stops has its best factors in place, and their equations at hand.
     this.keepIfBest();
     if (this.latest) {
-      extrapolation?.endSweep(this.improved);
+      extrapolation?.endSweep(this.improved, this.change <= this.latest.noise);
       // A component that lies on missing entries alone can grow until it overflows.
       if (!Number.isFinite(this.latest.relativeError)) this.conclude();
       betweenSweeps?.(this.change);

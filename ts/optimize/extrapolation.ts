@@ -1,7 +1,7 @@
 import { isEntrywise } from '../constraints/index.js';
 import type { Matrix } from '../kernels/index.js';
 import type { Alternation } from './solver.js';
-import { EXTRAPOLATION, KEPT_BY_PUSH, MOST_POSITIVE_PUSH, PLAIN_SWEEPS } from './thresholds.js';
+import { EXTRAPOLATION, MOST_POSITIVE_PUSH, MOST_RATIO, PLAIN_SWEEPS } from './thresholds.js';
 
 /**
  * Heuristic extrapolation with restarts (Ang, Cohen, Gillis and Hien, 2020). Each factor is pushed on along its last
@@ -15,7 +15,7 @@ export class Extrapolation {
   private sweeps = 0;
   private hasHistory = false;
 
-  /** With `momentum`, a change includes the push before it. With `positive`, a push makes no new zeros. */
+  /** With `momentum`, a change includes the push before it. With `positive`, entries are pushed by ratios, and none reaches 0. */
   constructor(
     private readonly model: Alternation,
     private readonly style: { readonly momentum?: boolean; readonly positive?: boolean },
@@ -48,14 +48,15 @@ export class Extrapolation {
     if (this.sweeps <= PLAIN_SWEEPS || !previous) return;
     const { factors, constraints } = this.model;
     const [factor, { traits, single, project }] = [factors.matrices[mode], constraints[mode]];
-    const kept = this.style.positive ? KEPT_BY_PUSH : 0;
-    factors.kernels.extrapolate(factor, previous, this.weight, traits.rule.lower, traits.rule.upper, kept);
+    const push = [factor, previous, this.weight, traits.rule.lower, traits.rule.upper] as const;
+    if (this.style.positive) factors.kernels.extrapolateRatios(...push, MOST_RATIO);
+    else factors.kernels.extrapolate(...push);
     if (!(single && isEntrywise(single.rule))) project(factor);
     factors.changed(mode);
   }
 
   /** The last mode is pushed only now, once the sweep has been scored. If that was worse, the other pushes are undone. */
-  endSweep(improved: boolean): void {
+  endSweep(improved: boolean, level = false): void {
     if (this.sweeps <= PLAIN_SWEEPS) return;
     const { factors, updated } = this.model;
     const { growth, ceilingGrowth, decay } = EXTRAPOLATION;
@@ -64,6 +65,8 @@ export class Extrapolation {
     const most = this.style.positive ? MOST_POSITIVE_PUSH : 1;
     this.weight = improved ? Math.min(most, ceiling, weight * growth) : weight / decay;
     this.ceiling = improved ? Math.min(1, ceiling * ceilingGrowth) : weight;
+    // Momentum would carry the factors on through models that are all as good, and their rows would never rest.
+    if (level && this.style.positive) this.forget();
     if (improved) return;
     this.forget();
     for (const [mode, previous] of [...this.previous].filter(([m]) => m !== last)) {

@@ -4,8 +4,8 @@
 export const EXTRAPOLATION = { first: 0.5, growth: 1.1, ceilingGrowth: 1.03, decay: 2 };
 /** Sweeps without a push. The first moves far and in no steady direction, and following it kills components. */
 export const PLAIN_SWEEPS = 1;
-/** The share of an entry that a push must leave of it where the updates are multiplicative, and cannot leave zero. */
-export const KEPT_BY_PUSH = 0.25;
+/** Under a divergence, an entry's last change counts as a ratio of at most this. One that has just left 0 has no other. */
+export const MOST_RATIO = 10;
 /** A multiplicative step gets a row's size right at once. A push of 1 would swing it for ever, unseen if the row is small. */
 export const MOST_POSITIVE_PUSH = 0.95;
 
@@ -50,6 +50,11 @@ export const RHO_SHARE = { least: 0.03, stacked: 0.5 };
 /** Columns whose curvatures differ by more than this `ratio` each get a ρ of their own, of at least `rhoShare`. */
 export const UNEVEN = { ratio: 30, rhoShare: 0.3 };
 
+/**
+ * A Newton step under KL is at most `boost` times the multiplicative one, since the entries' steps ignore each
+ * other. It leaves `kept` of what that would. An entry that wants to grow counts as `unlocked` of its row's mean.
+ */
+export const COUNT_STEP = { boost: 8, kept: 0.25, unlocked: 0.1 };
 /** A zero that wants to grow is lifted to up to this share of its row's mean, so that a multiplicative step can act. */
 export const UNLOCKED_SHARE = 1e-3;
 /**

@@ -37,12 +37,17 @@ export function keepBetterStart(
   factors: FactorSet,
   blocks: readonly Matrix[],
   loadStart: () => void,
-  measure: () => Score,
+  measure: () => Score & { readonly noise?: number },
 ): FitWarning[] {
-  const [result, { objective, relativeError }] = [blocks.map((block) => factors.kernels.clone(block)), measure()];
+  const [result, { objective, relativeError, noise = 0 }] = [
+    blocks.map((block) => factors.kernels.clone(block)),
+    measure(),
+  ];
   loadStart();
   const start = measure().objective;
-  if (!(start < objective)) for (const [i, block] of blocks.entries()) block.set(result[i]);
+  // In an exact fit, the rounding of large slices can hide all that small ones have gained.
+  if (!(start < objective - (relativeError <= EXACT ? noise : 0)))
+    for (const [i, block] of blocks.entries()) block.set(result[i]);
   factors.changed();
   const message = `the iterations ended at an objective of ${objective.toPrecision(6)}, above that of init, so the model is init itself`;
   return warnIf(start < objective * (1 - STILL_FALLING.share) && !(relativeError <= EXACT), 'START_KEPT', message);

@@ -78,6 +78,18 @@ void summarizeRange(const double* values, Size count, double* summary) {
   summary[4] = std::max({greatest[0][0], greatest[0][1], greatest[1][0], greatest[1][1]});
 }
 
+template <class Test>
+void listDense(In x, IntsIn shape, const IntsOutList& indices, Out out, const Test& isWanted) {
+  const List<Size> lengths = readShape(shape, x, indices.count);
+  Selection selection(indices, out);
+  Size index[IntsList::kCapacity] = {};
+  for (Size at = 0; at < x.size(); at++) {
+    const double value = x[at];
+    if (isWanted(value)) selection.add(value, [&](Size mode) { return index[mode]; });
+    for (Size mode = lengths.count - 1; mode >= 0 && ++index[mode] == lengths[mode]; mode--) index[mode] = 0;
+  }
+}
+
 }  // namespace
 
 void summarize(Context& context, In values, Out summary) {
@@ -112,14 +124,11 @@ void zeroMissing(Context& context, In values, Out out) {
 }
 
 void listDenseEntries(Context&, In x, IntsIn shape, bool missing, const IntsOutList& indices, Out out) {
-  const List<Size> lengths = readShape(shape, x, indices.count);
-  Selection selection(indices, out);
-  Size index[IntsList::kCapacity] = {};
-  for (Size at = 0; at < x.size(); at++) {
-    const double value = x[at];
-    if (std::isnan(value) == missing) selection.add(value, [&](Size mode) { return index[mode]; });
-    for (Size mode = lengths.count - 1; mode >= 0 && ++index[mode] == lengths[mode]; mode--) index[mode] = 0;
-  }
+  listDense(x, shape, indices, out, [=](double value) { return std::isnan(value) == missing; });
+}
+
+void listPositiveEntries(Context&, In x, IntsIn shape, const IntsOutList& indices, Out out) {
+  listDense(x, shape, indices, out, [](double value) { return value > 0; });
 }
 
 void filterEntries(Context&, const IntsList& source, In values, bool missing, const IntsOutList& indices, Out out) {

@@ -20,6 +20,9 @@ void zeroMissing(Context&, In values, Out out);
 /// Lists the NaN entries of a dense tensor, or the others, with their values if `out` is given.
 void listDenseEntries(Context&, In x, IntsIn shape, bool missing, const IntsOutList& indices, Out out);
 
+/// Lists the entries of a dense tensor that are above 0.
+void listPositiveEntries(Context&, In x, IntsIn shape, const IntsOutList& indices, Out out);
+
 /// Copies the NaN entries of a list, or the others, with their values if `out` is given.
 void filterEntries(Context&, const IntsList& source, In values, bool missing, const IntsOutList& indices, Out out);
 

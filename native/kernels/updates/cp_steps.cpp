@@ -184,12 +184,42 @@ void applyGrams(Context& context, In rows, In gram, Out out) {
             [&](Size from, Size to) { grams.apply(from, rows.rowRange(from, to), out.rowRange(from, to)); });
 }
 
-void extrapolate(Context& context, Out factor, Out previous, double weight, double lower, double upper,
-                 double keepShare) {
+void extrapolateRatios(Context& context, Out factor, Out previous, double weight, double lower, double upper,
+                       double most) {
+  requireSameShape(factor, previous);
+  const Size rank = factor.cols, length = itemsPerBlock(4 * rank);
+  // The columns' sums before the push, and after it.
+  const Scratch sums(2, rank);
+  sumRangesInto(context, factor.rows, length, sums, [=](Size from, Size to, double* partial) {
+    const double least = 1 / most;
+    for (Size i = from * rank; i < to * rank; i++) {
+      const double now = factor[i], before = std::min(std::max(previous[i], now * least), now * most);
+      const bool rises = now > before;
+      const double low = rises ? before : now, stretched = low + weight * std::abs(now - before);
+      factor[i] = low > 0 ? now * ((rises ? stretched : low) / (rises ? low : stretched)) : now;
+      previous[i] = now;
+    }
+    for (Size i = from; i < to; i++) {
+      for (Size r = 0; r < rank; r++) partial[r] += previous.row(i)[r];
+      for (Size r = 0; r < rank; r++) partial[rank + r] += factor.row(i)[r];
+    }
+  });
+  double* const scales = sums.data;
+  for (Size r = 0; r < rank; r++) scales[r] = scales[rank + r] > 0 ? scales[r] / scales[rank + r] : 1;
+  forRanges(context, factor.rows, length, [=](Size from, Size to) {
+    const double low = lower, high = upper;
+    for (Size i = from; i < to; i++) {
+      double* const row = factor.row(i);
+      for (Size r = 0; r < rank; r++) row[r] = std::min(high, std::max(low, row[r] * scales[r]));
+    }
+  });
+}
+
+void extrapolate(Context& context, Out factor, Out previous, double weight, double lower, double upper) {
   requireSameShape(factor, previous);
   forEntries(context, factor.size(), [=](Size i) {
-    const double now = factor[i], floor = keepShare > 0 ? std::max(lower, keepShare * now) : lower;
-    factor[i] = std::min(upper, std::max(floor, now + weight * (now - previous[i])));
+    const double now = factor[i];
+    factor[i] = std::min(upper, std::max(lower, now + weight * (now - previous[i])));
     previous[i] = now;
   });
 }

@@ -29,8 +29,13 @@ void admmRows(Context&, Out factor, Out dual, In inverse, In target, In rho, In 
 /// Row i of `out` is row i of `rows` times its matrix.
 void applyGrams(Context&, In rows, In gram, Out out);
 
+/// Like `extrapolate` for positive entries, which go on changing by about the same ratio, raised to `weight`. That
+/// ratio counts as at most `most`, either way, so no entry reaches 0. Columns keep their sums, or the pushes of two
+/// factors would drive their scales apart without end.
+void extrapolateRatios(Context&, Out factor, Out previous, double weight, double lower, double upper, double most);
+
 /// Moves the factor on by `weight` times its change since `previous`, which it then replaces. The result keeps within
-/// the bounds and, if `keepShare` is above 0, above that share of where it was.
-void extrapolate(Context&, Out factor, Out previous, double weight, double lower, double upper, double keepShare);
+/// the bounds.
+void extrapolate(Context&, Out factor, Out previous, double weight, double lower, double upper);
 
 }  // namespace multiway::kernels

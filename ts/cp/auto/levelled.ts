@@ -1,12 +1,40 @@
 import type { Constraint } from '../../constraints/index.js';
 import { createConstraint, stackOfRescaledRows, termsWhere } from '../../constraints/index.js';
-import type { SliceScales, StoredSource } from '../../data/index.js';
-import { fullNorm, sourceOf, withValues } from '../../data/index.js';
+import type { StoredSource } from '../../data/index.js';
+import { fullNorm, SliceScales, sourceOf, withValues } from '../../data/index.js';
 import type { Matrix } from '../../kernels/index.js';
 import { absolute, kl, needsAdmm } from '../../losses/index.js';
 import { unlessInterrupted } from '../../optimize/index.js';
 import type { CpContext } from '../context.js';
 import { setComponentSizes } from '../sizes.js';
+import { DOMINATED, UNEVEN_SLICES } from './thresholds.js';
+
+export interface Unevenness {
+  readonly sizes: SliceScales;
+  /** The modes whose slices differ too much in size for the plain method. */
+  readonly modes: readonly number[];
+}
+
+/** Whether a mode's large slices are too few to settle every component, or its small ones are lost beside them. */
+function isDominated({ scales, ranges }: SliceScales, mode: number, rank: number): boolean {
+  const [sorted, { perRank, ratio, range }] = [scales[mode].data.toSorted(), DOMINATED];
+  return (
+    ranges[mode] > range || sorted[sorted.length - 1] > ratio * sorted[Math.max(0, sorted.length - perRank * rank)]
+  );
+}
+
+const measured = new WeakMap<StoredSource, Unevenness>();
+
+/** Measured once, for the plan and for the fit. Ordinary counts have a long tail of small slices, which does no harm. */
+export function unevennessOf({ loss, factors }: CpContext, source: StoredSource): Unevenness {
+  const known = measured.get(source);
+  if (known) return known;
+  const [sizes, robust] = [new SliceScales(source), needsAdmm(loss)];
+  const modes = sizes.findUneven([...factors.shape.keys()], UNEVEN_SLICES[robust ? 'robust' : 'divergence']);
+  const found = { sizes, modes: robust || modes.some((mode) => isDominated(sizes, mode, factors.rank)) ? modes : [] };
+  measured.set(source, found);
+  return found;
+}
 
 /** A mode's constraint in the levelled fit. Penalties are left out, since the loss is in other units there. */
 function constraintFor({ kernels, factors, constraints }: CpContext, mode: number, scales?: Matrix): Constraint {

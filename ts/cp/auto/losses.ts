@@ -1,14 +1,6 @@
 // How `auto` fits the losses other than the squared one.
 
-import {
-  lossAdmm,
-  majorization,
-  normalEquations,
-  rowLosses,
-  SliceScales,
-  StoredSource,
-  scaledLossAdmm,
-} from '../../data/index.js';
+import { lossAdmm, normalEquations, rowLosses, StoredSource, scaledLossAdmm } from '../../data/index.js';
 import { needsAdmm, squared } from '../../losses/index.js';
 import type { Accelerated, Sweeper } from '../../optimize/index.js';
 import {
@@ -17,7 +9,6 @@ import {
   fastestUpdate,
   isRowProgram,
   isSparseRowProgram,
-  majorize,
   newtonRows,
   onFreeColumns,
   warmUp,
@@ -26,10 +17,12 @@ import {
 import { unsupported } from '../../platform/index.js';
 import type { CpContext } from '../context.js';
 import { warmsUp } from '../context.js';
-import { levelledStart } from './levelled.js';
+import { divergenceSweeper } from './divergence.js';
+import { levelledStart, unevennessOf } from './levelled.js';
 import { liftZeros } from './lift.js';
+import { hasSpareComponents, startWithSpares } from './spares.js';
 import { modesWithSupports, supportChooser, withoutSupportLimits } from './supports.js';
-import { LEVELLED, NO_OUTLIERS, UNEVEN_SLICES } from './thresholds.js';
+import { LEVELLED, NO_OUTLIERS } from './thresholds.js';
 
 /** Whether the fit falls apart into one problem for each row, which one linear solve does not already answer. */
 export function hasRowsApart({ updated, constraints, loss }: CpContext): boolean {
@@ -42,7 +35,7 @@ export function hasRowsApart({ updated, constraints, loss }: CpContext): boolean
 /** For data whose slices are alike in size, or a start that has already allowed for them. */
 function plainSweeper(context: CpContext, source: StoredSource): Sweeper {
   const [{ loss }, { beta }] = [context, context.loss];
-  if (beta !== undefined) return createSweeper(context, majorization(source, loss, beta), (own) => majorize(own, beta));
+  if (beta !== undefined) return divergenceSweeper(context, source, beta);
   const data = lossAdmm(source, loss);
   // Against a step that is still as large as the data, full penalties would kill components.
   if (warmsUp(context)) warmUp({ ...context, constraints: weakened(context, CONTINUATION[0]) }, data);
@@ -83,6 +76,13 @@ export function storedSourceOf({ source }: CpContext): StoredSource {
   throw unsupported('data that is divided among processes takes only the squared loss');
 }
 
+/** The fit, if any, that a generated start goes through first. */
+export function startStage(context: CpContext): 'levelling' | 'spare components' | undefined {
+  if (context.loss.quadratic || hasRowsApart(context) || !warmsUp(context)) return undefined;
+  if (unevennessOf(context, storedSourceOf(context)).modes.length) return 'levelling';
+  return hasSpareComponents(context) ? 'spare components' : undefined;
+}
+
 /** Brings the start into shape for the loss, and returns the sweeper. `loopFor` serves a start that is itself a fit. */
 export function sweeperForLoss(context: CpContext, loopFor: LoopFor): Sweeper {
   const { loss, constraints, updated, factors, settings, init } = context;
@@ -93,13 +93,13 @@ export function sweeperForLoss(context: CpContext, loopFor: LoopFor): Sweeper {
   if (divergence && typeof init !== 'string' && settings.maxIterations > 0) liftZeros(context, source);
   if (divergence && !warmsUp(context)) return plainSweeper(context, source);
 
-  const sizes = new SliceScales(source);
-  const uneven = sizes.findUneven([...factors.shape.keys()], UNEVEN_SLICES[divergence ? 'divergence' : 'robust']);
+  const { sizes, modes: uneven } = unevennessOf(context, source);
   context.checkpoint();
   // Supports are chosen once the components have taken shape.
   const relaxed = withoutSupportLimits(context);
-  if (uneven.length && warmsUp(context))
-    levelledStart(relaxed, sizes, uneven, (own, data) => fitRoughly(own, data, loopFor));
+  const stage = startStage(context);
+  if (stage === 'spare components') startWithSpares(context, source);
+  if (stage === 'levelling') levelledStart(relaxed, sizes, uneven, (own, data) => fitRoughly(own, data, loopFor));
   if (modesWithSupports(context).length) {
     if (!uneven.length) fitRoughly(relaxed, source, loopFor);
     supportChooser(context, source)();

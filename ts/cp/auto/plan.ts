@@ -3,7 +3,8 @@ import { needsAdmm } from '../../losses/index.js';
 import { chooseUpdate, describeForm, namesWhere, pullsToZero } from '../../optimize/index.js';
 import type { CpContext, CpPlan } from '../context.js';
 import { startFor, updatesOf, warmsUp } from '../context.js';
-import { hasRowsApart } from './losses.js';
+import { newtonModes } from './divergence.js';
+import { hasRowsApart, startStage } from './losses.js';
 import { canRevive } from './revival.js';
 import { chooseShortcuts } from './shortcuts.js';
 import { modesWithSupports } from './supports.js';
@@ -32,7 +33,8 @@ export function stagesBetweenSweeps(context: CpContext, extrapolates = true): Cp
 function methodFor(loss: Loss, apart: boolean): { method: string; update?: string } {
   if (loss.quadratic) return { method: 'least squares', update: apart ? 'active set' : undefined };
   if (apart) return { method: 'row by row', update: 'Newton steps' };
-  return needsAdmm(loss) ? { method: 'ADMM on the loss' } : { method: 'majorization', update: 'multiplicative steps' };
+  if (needsAdmm(loss)) return { method: 'ADMM on the loss' };
+  return { method: 'divergence', update: 'multiplicative steps' };
 }
 
 export function planAuto(context: CpContext, maySample = true): CpPlan {
@@ -41,6 +43,7 @@ export function planAuto(context: CpContext, maySample = true): CpPlan {
   const { method, update } = methodFor(loss, apart);
   const { sampling, compression, float32, gevd } = chooseShortcuts(context, maySample && init === 'auto');
   const start = startFor(context, sampling ? 'sample' : gevd ? chooseStart(context) : 'random');
+  const [first, newton] = [startStage(context), newtonModes(context)];
   const isPenalised = updated.length > 1 && updated.some((mode) => pullsToZero(context.constraints[mode]));
   const thorough = init === 'auto' && settings.tolerance > 0 && settings.tolerance <= RESTARTS.loosestTolerance;
   return {
@@ -49,9 +52,12 @@ export function planAuto(context: CpContext, maySample = true): CpPlan {
     compression,
     data: describeForm(context.observations),
     method,
-    updates: updatesOf(context, update ? () => update : chooseUpdate),
+    updates: updatesOf(context, update ? () => update : chooseUpdate).map((name, mode) =>
+      newton.includes(mode) ? 'Newton steps' : name,
+    ),
     stages: [
       ...namesWhere({ float32, compression }),
+      ...(first ? [first] : []),
       ...namesWhere({ 'warm-up': method === 'ADMM on the loss' && warmsUp(context) }),
       ...namesWhere({ continuation: isPenalised && loss.quadratic && start === 'random' && warmsUp(context) }),
       ...stagesBetweenSweeps(context, !apart && !needsAdmm(loss)),

@@ -40,7 +40,9 @@ function accelerate(context: CpContext, { sweep, data }: Sweeper, stages: CpPlan
   return new Accelerated({
     factors,
     blocks: updated.map((mode) => factors.matrices[mode]),
-    extrapolation: stages.includes('extrapolation') ? new Extrapolation(context, { positive }) : undefined,
+    extrapolation: stages.includes('extrapolation')
+      ? new Extrapolation(context, { positive, momentum: positive })
+      : undefined,
     sweep,
     sharpen: () => data.sharpen?.(),
     resume: data.resume,

@@ -3,6 +3,7 @@ import type { Compression, Sampling } from '../../data/index.js';
 import { compressedSize, compressionOf, compressionSpace, StoredSource, treeWorkspace } from '../../data/index.js';
 import { product } from '../../tensor/shape.js';
 import type { CpContext, CpPlan } from '../context.js';
+import { countsSuitFloat32 } from './divergence.js';
 import { COMPRESSED_SWEEPS, COMPRESSION, SAMPLE, SHORTCUT_MEMORY, WORTH_SHORTCUTS } from './thresholds.js';
 import { passCost } from './work.js';
 
@@ -42,7 +43,13 @@ export interface Shortcuts extends Pick<CpPlan, 'sampling' | 'compression'> {
 export function chooseShortcuts(context: CpContext, maySample: boolean): Shortcuts {
   const { source, observations, factors, settings, loss, updated } = context;
   const [{ shape, rank }, { kind, stored, gaps }] = [factors, observations];
-  if (!loss.quadratic || kind === 'listed') return {};
+  // Steps under KL read any data as lists. They round the factors alone, and need no copy of the data.
+  const cost = passCost(loss.quadratic ? observations : { ...observations, kind: 'listed' }, rank);
+  const isCostly = updated.length > 1 && cost >= WORTH_SHORTCUTS.cost;
+  const isLong = isCostly && settings.maxIterations >= WORTH_SHORTCUTS.iterations;
+  const pays = settings.precision === 'auto' && isLong;
+  if (!loss.quadratic) return { float32: pays && countsSuitFloat32(context) };
+  if (kind === 'listed') return {};
   const dense = kind === 'dense';
   // A sparse entry is kept once for each mode, with its indices.
   const size = stored * (dense ? 1 : (shape.length * (shape.length + 1)) / 2);
@@ -62,8 +69,6 @@ export function chooseShortcuts(context: CpContext, maySample: boolean): Shortcu
     return Math.max(0, first - forPasses) + rest;
   }
 
-  const isCostly = updated.length > 1 && passCost(observations, rank) >= WORTH_SHORTCUTS.cost;
-  const isLong = isCostly && settings.maxIterations >= WORTH_SHORTCUTS.iterations;
   const sample = maySample && isLong ? samplingFor(context) : undefined;
   const sampling =
     sample && grants(dense ? (1.5 * size * sample.count) / shape[sample.mode] : size) ? sample : undefined;
@@ -72,6 +77,5 @@ export function chooseShortcuts(context: CpContext, maySample: boolean): Shortcu
   // A matrix's projection loses more than a fit to its sample has left to gain.
   const wide = isCostly && !(sampling && shape.length === 2) ? compressionFor(context) : undefined;
   const compression = wide && grants(spaceFor(wide) + compressedSize(shape, wide)) ? wide : undefined;
-  const pays = settings.precision === 'auto' && isLong;
   return { sampling, compression, gevd: !forGevd || forGevd <= room, float32: pays && grants(size / 2) };
 }

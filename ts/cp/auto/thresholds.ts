@@ -73,9 +73,33 @@ export const RESTARTS = {
  * outliers. Multiplicative steps have no such level, and cope with the range of ordinary counts.
  */
 export const UNEVEN_SLICES = { robust: 16, divergence: 120 };
+/**
+ * Under a divergence, uneven slices are levelled only if fewer than `perRank` per component lie within `ratio` of the
+ * largest, or if their `range` is beyond that of ordinary counts. Elsewhere it costs sweeps, and magnifies noise.
+ */
+export const DOMINATED = { perRank: 2, ratio: 30, range: 1e4 };
 /** The fit to levelled data. It ends soon on noisy data, and goes on where it is heading for an exact model. */
 export const LEVELLED = { sweeps: 1000, tolerance: 1e-3, patience: 10 };
 /** A robust fit with a relative error below this has left no outliers that could lead least squares astray. */
 export const NO_OUTLIERS = 0.05;
 /** A start that is 0 at a positive entry has up to this share of each factor's mean added, which is soon undone. */
 export const LIFTED_SHARE = 1e-2;
+/**
+ * The start for KL has `perRank` times the components. It takes `first` sweeps, and then merges them in `rounds`, with
+ * sweeps `between`. Its `push` is fixed, as it has no objective to go by, and its Newton steps are short, since long ones
+ * from a random start end in worse minima. A fit of fewer `iterations` would not repay it.
+ */
+export const SPARES = {
+  perRank: 1.5,
+  first: 10,
+  rounds: 3,
+  between: 2,
+  push: 0.6,
+  boost: 2,
+  unlocked: 0.01,
+  iterations: 50,
+};
+/** Entries of a tensor, zeros included, up to which the model's values under KL stay well within the range of float32. */
+export const MOST_FLOAT32_CELLS = 1e18;
+/** Under a divergence, the `tolerance` for the rows' moves in a fit that may leave some of its objective, as a share of that. */
+export const ROW_SHARE_OF_NEGLIGIBLE = 0.1;

@@ -7,6 +7,7 @@ import { PassSpace } from '../mttkrp/dense-tree.js';
 import { LiveComponents } from '../mttkrp/live-components.js';
 import { RoundedTensor } from '../mttkrp/rounded-tensor.js';
 import { slabContraction } from '../mttkrp/slabs.js';
+import { SliceLists } from '../mttkrp/slice-lists.js';
 import { slabLength } from '../mttkrp/tree-plan.js';
 import { peakOf } from '../observations.js';
 import { DenseProducts } from '../products.js';
@@ -19,6 +20,7 @@ const WORTH_NARROWING = { cost: 2e6, entriesPerFactorEntry: 50 };
 /** Every entry is stored, and NaN marks a missing one. */
 export class DenseSource extends StoredSource {
   private readonly space = new PassSpace(this.kernels);
+  private positive?: SliceLists;
 
   private rounded?: RoundedTensor;
   private passRoom?: number;
@@ -55,6 +57,19 @@ export class DenseSource extends StoredSource {
     return length < factors.shape[0]
       ? slabContraction(products, factors, length)
       : products.contraction(factors, updated);
+  }
+
+  nonzeros(): SliceLists | undefined {
+    if (this.positive) return this.positive;
+    const { kernels, observations: data, factors } = this;
+    const [count, order] = [kernels.countNonzeros(data.values) - data.gaps, data.shape.length];
+    // Each entry is kept once as it was found, and once for each mode. That may take as much memory as the tensor does.
+    const bytes = 8 + 4 * order + order * (4 + 4 * order);
+    if (!count || count * bytes > 8 * data.values.size || count >= 2 ** 31) return undefined;
+    const entries = { indices: data.shape.map(() => kernels.ints(count)), values: kernels.matrix(count) };
+    kernels.listPositiveEntries(data.values, kernels.intsOf(data.shape), entries.indices, entries.values);
+    this.positive = new SliceLists(entries, factors);
+    return this.positive;
   }
 
   predict(matrices: readonly Matrix[], out: Matrix): void {

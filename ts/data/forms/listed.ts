@@ -10,6 +10,8 @@ import type { Contraction } from '../subproblems.js';
 
 /** Only the listed entries are observed. */
 export class ListedSource extends StoredSource {
+  private observed?: SliceLists;
+
   products(): Products {
     return listProducts(this.kernels, { ...this.observations, values: this.zeroFilled() });
   }
@@ -43,9 +45,14 @@ export class ListedSource extends StoredSource {
     return [this.squaresAtEntries()[0]];
   }
 
-  override ratios(): Contraction['mttkrp'] {
+  nonzeros(): SliceLists {
     const { kernels, observations: data, factors } = this;
-    const lists = new SliceLists(data.gaps ? selectEntries(kernels, data, 'observed') : data, factors);
+    this.observed ??= new SliceLists(data.gaps ? selectEntries(kernels, data, 'observed') : data, factors);
+    return this.observed;
+  }
+
+  override ratios(): Contraction['mttkrp'] {
+    const lists = this.nonzeros();
     return (mode, out) => lists.ratios(mode, out);
   }
 

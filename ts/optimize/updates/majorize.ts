@@ -44,12 +44,17 @@ function bySplitting(context: UpdateContext, beta: number): FactorUpdate<Majoran
 }
 
 /** The objective hardly shows a small slice, so each row's move is also judged by the size of that row alone. */
-function watchingRows({ kernels, tolerance }: UpdateContext, improve: FactorUpdate<Majorant>): FactorUpdate<Majorant> {
+export const verdictOnMoves = ({ size, tolerance }: UpdateContext, moves: number, misfit: number) =>
+  moves / size.rows > ROW_MOVES.slack * tolerance * misfit + ROW_MOVES.least ? 'unsettled' : undefined;
+
+function watchingRows(context: UpdateContext, improve: FactorUpdate<Majorant>): FactorUpdate<Majorant> {
+  const { kernels } = context;
   return (factor, majorant) => {
     using before = kernels.scratchCopy(factor);
     const verdict = improve(factor, majorant);
-    const moved = kernels.relativeMoves(factor, before, majorant.positive) / factor.rows;
-    return moved > ROW_MOVES.slack * tolerance * majorant.misfit + ROW_MOVES.least ? 'unsettled' : verdict;
+    return (
+      verdictOnMoves(context, kernels.relativeMoves(factor, before, majorant.positive), majorant.misfit) ?? verdict
+    );
   };
 }
 
