@@ -64,7 +64,9 @@ describe('a fit of large data', () => {
     const onIteration = ({ iteration }) => {
       if (iteration === 3) looksLeft = 2;
     };
-    const { model } = thrownBy(() => cpSync(even, { ...common, loss: 'kl', signal, onIteration }));
+    const { model } = thrownBy(() =>
+      cpSync(even, { ...common, loss: 'kl', precision: 'float64', signal, onIteration }),
+    );
     expect(model.fit).toMatchObject({ stopReason: 'aborted', iterations: 3 });
     expect(model.fit.objective / model.fit.history[2].objective).toBeCloseTo(1, 10);
   });
