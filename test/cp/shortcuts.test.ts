@@ -10,7 +10,7 @@ const mapped = ({ shape, data }, change) => tensor({ shape, data: data.map(chang
 
 const tall = planted([12_000, 250], 4);
 const cube = planted([110, 100, 120], 8);
-const square = planted([1200, 1100], 8);
+const square = planted([1200, 1100], 10);
 const counts = planted([9000, 600], 6, { sparsity: 0.85, noise: 0 });
 const sparse = listed(
   mapped(counts.tensor, (value, at) => value * (1 + 0.2 * Math.sin(at))),

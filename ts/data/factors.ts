@@ -5,16 +5,14 @@ import type { Shape, Span } from '../tensor/shape.js';
 
 /** The factors of a fit in progress. Each has a version, by which whatever is derived from it knows when it is stale. */
 export class FactorSet {
-  private readonly grams: { matrix: Matrix; version: number }[];
+  private readonly grams: { matrix: Matrix; version: number }[] = [];
 
   constructor(
     readonly kernels: Kernels,
     readonly shape: Shape,
     readonly matrices: readonly Matrix[],
     readonly versions = matrices.map(() => 0),
-  ) {
-    this.grams = matrices.map(({ cols }) => ({ matrix: kernels.matrix(cols, cols), version: -1 }));
-  }
+  ) {}
 
   /** To be called after writing to a factor; with no mode, to all of them. */
   changed(mode?: number): void {
@@ -27,6 +25,8 @@ export class FactorSet {
   }
 
   gram(mode: number): Matrix {
+    const { cols } = this.matrices[mode];
+    this.grams[mode] ??= { matrix: this.kernels.matrix(cols, cols), version: -1 };
     const cached = this.grams[mode];
     if (cached.version !== this.versions[mode]) this.writeGram(mode, cached.matrix);
     cached.version = this.versions[mode];
