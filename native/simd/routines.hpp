@@ -15,6 +15,7 @@ namespace {
 
 constexpr Simd routines(const char* name) {
   return {name,
+          kLanes >= 4,
           kCountRoutines<double>,
           kCountRoutines<float>,
           multiply<double>,

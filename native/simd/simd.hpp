@@ -99,6 +99,8 @@ struct CountRoutines {
 
 struct Simd {
   const char* name;
+  /// Whether `multiply` keeps its speed with a b of few columns.
+  bool fillsLanes;
 
   CountRoutines<double> counts;
   CountRoutines<float> floatCounts;

@@ -249,6 +249,15 @@ describe.each(BACKENDS)('on %s', (backend) => {
     });
   });
 
+  it.runIf(backend === BACKENDS[0])('finds as cheap a basis for l1 on a factor as many plain sweeps do', () => {
+    const planted = { shape: [11, 9, 8], ranks: [3, 3, 3], distribution: 'normal', noise: 0.02, seed: 3 };
+    const { tensor: x } = randomTucker(planted);
+    const options = { ranks: [3, 3, 3], constraints: [{ l1: 0.01 * norm(x.data) }, null, null], backend, threads: 1 };
+    const { fit } = tuckerSync(x, { ...options, maxIterations: 250 });
+    // A tolerance of 0 leaves out everything but the sweeps.
+    expect(fit.objective).toBeLessThan(tuckerSync(x, { ...options, maxIterations: 2000, tolerance: 0 }).fit.objective);
+  });
+
   it.runIf(backend === 'native')('fits 2×2000×2000 in less extra memory than the data takes', () => {
     const x = randomTucker({ shape: [2, 2000, 2000], ranks: [2, 20, 20] }).tensor;
     for (const route of [{}, { constraints: NONNEGATIVE }, { solver: 'apg' }]) {

@@ -1,5 +1,5 @@
 import type { Batch, Stack } from '../constraints/index.js';
-import { stackForNewCore, stackForNewRows } from '../constraints/index.js';
+import { stackForNewCore, stackForNewRows, traitsOf } from '../constraints/index.js';
 import type { Fitted } from '../model/report.js';
 import type { TuckerModel } from '../model/tucker-model.js';
 import { invalid } from '../platform/index.js';
@@ -37,7 +37,8 @@ export function transformTucker(
           stacks: fixed.with(mode, stack),
           coreStack: { fixed: asRows?.unitCore ?? core },
         };
-  const problem = tuckerProblem({ ...stated, solver: 'auto', solverOptions: {}, init: 'random' }, inputs.x.shape);
+  const init = traitsOf(stack).splitsByRows ? 'auto' : 'random';
+  const problem = tuckerProblem({ ...stated, solver: 'auto', solverOptions: {}, init }, inputs.x.shape);
   const task = tuckerTask(inputs, problem, options, blocking);
   return {
     ...task,

@@ -3,7 +3,7 @@ import { penaltyOf } from '../constraints/index.js';
 import type { Observations } from '../data/index.js';
 import { ROUNDING } from '../data/index.js';
 import type { TuckerNumbers } from '../model/tucker-model.js';
-import type { Alternation, Plan, Solver, StartContext, Step } from '../optimize/index.js';
+import type { Alternation, Iteration, Plan, Score, Solver, StartContext, Step } from '../optimize/index.js';
 import { describeForm, plusPenalties, relativeErrorOf } from '../optimize/index.js';
 import type { BlockSpec, Stated } from './blocks.js';
 import type { TuckerSource } from './data/source.js';
@@ -36,16 +36,33 @@ export interface Context extends StartContext, Alternation {
   readonly data: TuckerSource;
   readonly equations: NormalEquations;
   readonly coreConstraint: Constraint;
+  /** The same fit on compressed data, if the plan begins there. */
+  readonly compressed?: Context;
 }
 
+type Stage =
+  | 'compression'
+  | 'continuation'
+  | 'annealing'
+  | 'extrapolation'
+  | 'balancing'
+  | 'revival'
+  | 'slice checks'
+  | 'principal axes';
+
 export interface TuckerPlan extends Plan {
-  readonly start: 'given' | 'random' | 'svd' | 'anchor' | 'clustering' | 'Xu';
-  readonly stages: readonly ('continuation' | 'extrapolation' | 'balancing' | 'revival' | 'principal axes')[];
+  readonly start: 'given' | 'zero' | 'random' | 'svd' | 'sketched' | 'anchor' | 'clustering' | 'Xu';
+  readonly stages: readonly Stage[];
   /** Whether the method makes its start feasible by itself, in a way that keeps the model's entries. */
   readonly rotatesStart?: boolean;
 }
 
-export interface TuckerSolver extends Solver<readonly BlockSpec[], Context, TuckerPlan> {
+export interface TuckerIteration extends Iteration {
+  /** The score of the last step's model, if that is as accurate as measuring it would be. */
+  exactScore?(): Score | undefined;
+}
+
+export interface TuckerSolver extends Solver<readonly BlockSpec[], Context, TuckerPlan, TuckerIteration> {
   /** Adds to a factor's stack the keys that are part of the method's own problem. */
   implies?(stack: Stack, all: readonly Stack[]): Stack;
   /** About how many arrays it keeps of the size of the core and of each factor, and of each mode's length squared. */
@@ -59,6 +76,9 @@ export function planOf(context: Context, method: string, usual: TuckerPlan['star
   const start = context.start === 0 ? first : usual === 'Xu' ? usual : 'random';
   return { start, data: describeForm(context.observations), method, updates: [], stages: [] };
 }
+
+export const hasOneFreeFactor = ({ updated, coreConstraint }: Context): boolean =>
+  updated.length === 1 && coreConstraint.traits.anchored;
 
 /** The modes that an iteration visits. Where only the core is free, any one of them serves. */
 export const visitedModes = ({ updated, factors }: Context): readonly number[] =>

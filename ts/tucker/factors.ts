@@ -12,7 +12,7 @@ export class TuckerFactors extends FactorSet implements TuckerView {
   readonly factors: ModeMatrices;
   /** The modes that have a factor. */
   readonly compressed: readonly number[];
-  private readonly coreLengths: Ints;
+  readonly coreLengths: Ints;
   private readonly image = this.kernels.workspace();
 
   constructor(kernels: Kernels, shape: Shape, ranks: Ranks) {
@@ -24,16 +24,12 @@ export class TuckerFactors extends FactorSet implements TuckerView {
     this.compressed = range(shape.length).filter((mode) => factors[mode]);
   }
 
-  /** Multiplies a tensor of the core's shape along each mode by a square matrix, or `NONE`. `out` may be `values`. */
-  multiplyCore(values: Matrix, matrices: readonly Matrix[], transposed: boolean, out: Matrix): Matrix {
-    this.kernels.multiplyCore(values, this.coreLengths, matrices, transposed, out);
-    return out;
-  }
-
   /** The Kronecker product of the Gram matrices, but for a skipped mode's, applied to a core. Valid until the next. */
   applyGrams(core = this.core.values, skipped = -1): Matrix {
     const grams = this.factors.map((factor, mode) => (factor && mode !== skipped ? this.gram(mode) : NONE));
-    return this.multiplyCore(core, grams, false, this.image(core.size));
+    const image = this.image(core.size);
+    this.kernels.multiplyCore(core, this.coreLengths, grams, false, image);
+    return image;
   }
 
   /** ‖model‖², with another core if one is given. */

@@ -3,6 +3,7 @@ import type { Tensor } from '../tensor/input.js';
 import { sum } from '../tensor/shape.js';
 import { blocksOf } from './blocks.js';
 import type { TuckerProblem } from './context.js';
+import { BANDS } from './data/bands.js';
 import { TUCKER_SOLVERS } from './solvers/list.js';
 
 /** The bytes that a fit allocates, as far as the shapes tell. What depends on the values is counted as it is taken. */
@@ -15,6 +16,7 @@ export function estimateTuckerMemory(x: Tensor, masked: boolean, problem: Tucker
     ({ mode, size }) => (size.rows + copies * rows[mode]) * size.cols + squares * size.rows ** 2,
   );
   const shrinkage = factors.length > 1 ? Math.min(...factors.map(({ size }) => size.cols / size.rows)) : 0;
-  const perEntry = dense ? shrinkage : (factors.length * (x.shape.length + 1)) / 2;
+  // Where the first product of dense data would not fit, it is made band by band.
+  const perEntry = dense ? shrinkage / Math.min(BANDS, x.shape[0]) : (factors.length * (x.shape.length + 1)) / 2;
   return 8 * (sum(ofFactors) + copies * core + stored * perEntry + copied);
 }

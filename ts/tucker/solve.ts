@@ -18,6 +18,7 @@ import type { FitResult, FitSettings, Observer, Outcome, Run, StartContext } fro
 import { clearRows, keepBetterStart, runFit, type Score } from '../optimize/index.js';
 import type { Tensor } from '../tensor/input.js';
 import { product } from '../tensor/shape.js';
+import { onCompressedData } from './auto/compression.js';
 import { orthonormalizeFactors, toPrincipalAxes } from './axes.js';
 import type { BlockSpec } from './blocks.js';
 import { allowsNormalForm, blocksOf, withLimits } from './blocks.js';
@@ -96,8 +97,15 @@ function beginRun(request: TuckerRequest, start: StartContext): Run<TuckerResult
   const model = { factors, constraints, coreConstraint, updated, equations: new NormalEquations(factors, data) };
   const context: Context = { ...start, ...model, problem, blocks, observations, data };
   const plan = solver.plan(context);
-  initialize(context, plan);
-  const { step, conclude, escape: search } = solver.begin(context, plan);
+  const onCompression = plan.stages.includes('compression') ? onCompressedData(context) : undefined;
+  initialize(onCompression ?? context, plan);
+  const {
+    step,
+    conclude,
+    escape: search,
+    negligible,
+    exactScore,
+  } = solver.begin({ ...context, compressed: onCompression }, plan);
 
   function loadStart(): void {
     initialize(context, plan);
@@ -112,12 +120,14 @@ function beginRun(request: TuckerRequest, start: StartContext): Run<TuckerResult
     const hasCore = typeof problem.init !== 'string' && problem.init.core && isGiven && iterated;
     const ofStart = hasCore ? keepBetterStart(factors, [core.values, ...matrices], loadStart, measure) : [];
     if (rotates && (!plan.rotatesStart || empty.some((slices) => slices.length))) orthonormalizeFactors(context);
+    // Before the factors are turned, so that the last iteration's products still serve.
+    const stationarity = hurried ? undefined : stationarityOf(context);
     if (rotates) for (const mode of compressed) toPrincipalAxes(context, mode);
-    const [stationarity, dead] = [hurried ? undefined : stationarityOf(context), componentWarnings(context)];
+    const dead = componentWarnings(context);
     if (allowsNormalForm(limited))
       toTuckerNormalForm(kernels, core, factors.factors, problem.stacks, problem.coreStack);
     factors.changed();
-    const score = measure();
+    const score = (!isGiven && !empty.some((slices) => slices.length) && exactScore?.()) || measure();
     const copies = matrices.map((factor, mode) => (factor === NONE ? null : withAllRows(factor, kept[mode])));
     const added = new Map(limited.map((block) => [block.mode, block.added]));
     const inCore = coreConstraint.traits.anchored ? [] : problem.ranks.flatMap((rank, mode) => (rank ? [] : mode));
@@ -130,7 +140,7 @@ function beginRun(request: TuckerRequest, start: StartContext): Run<TuckerResult
     const numbers = { core: core.values.data.slice(), factors: copies, added };
     return { ...score, stationarity, numbers, warnings: all };
   }
-  return { plan, step, conclude, escape: search, finish };
+  return { plan, step, conclude, escape: search, negligible, finish };
 }
 
 export const solveTucker = (request: TuckerRequest, observer: Observer): FitResult<TuckerResult> =>

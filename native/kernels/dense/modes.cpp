@@ -66,6 +66,21 @@ void multiplyTurned(const Context& context, In x, const Panels& panels, In w, Ou
   });
 }
 
+/// A core so small that setting up a product for each slab would take longer than the sums. Multiplying the first mode
+/// and leaving it last is a single product, and after all modes they are in their order again.
+void multiplySmallCore(In x, const InList& matrices, bool transposed, Out out) {
+  const Scratch buffers(2, x.size());
+  for (Size mode = 0; mode < matrices.count; mode++) {
+    const Size n = matrices[mode].rows, rest = x.size() / n;
+    const Scratch flipped(n, n);
+    if (!transposed) transposeInto(matrices[mode], flipped);
+    const Out next{buffers.row(mode % 2), rest, n};
+    simd().multiply(transposedProduct({x.data, n, rest}, transposed ? matrices[mode] : flipped, next));
+    x = next;
+  }
+  std::copy_n(x.data, x.size(), out.data);
+}
+
 }  // namespace
 
 void multiplyMode(Context& context, In x, Size outer, In a, bool transposed, Out out) {
@@ -74,8 +89,8 @@ void multiplyMode(Context& context, In x, Size outer, In a, bool transposed, Out
   const Panels panels(x, outer, length, std::clamp<Size>(kCachedEntries / rows, 96, 960));
   requireSize(out, checkedProduct({outer, rows, panels.inner}));
   // As the right operand a slab needs some columns, and is read again for every eight rows of the result.
-  // Nor is it prefetched there, which a tensor beyond the last cache needs.
-  const Size large = rows > 8 ? 2 * kCachedEntries : 64 * kCachedEntries;
+  // Nor is it prefetched there. For fewer rows that counts only beyond the last cache, unless the other way is as fast.
+  const Size large = (rows > 8 || (simd().fillsLanes && panels.count() > 1) ? 2 : 64) * kCachedEntries;
   const bool tensorOnLeft = panels.inner < 4 || (length >= 3 * rows && x.size() > large);
   const Scratch flipped(tensorOnLeft == transposed ? 0 : a.cols, a.rows);
   if (!flipped.empty()) {
@@ -98,6 +113,9 @@ void multiplyMode(Context& context, In x, Size outer, In a, bool transposed, Out
 void multiplyCore(Context& context, In x, IntsIn shape, const InList& matrices, bool transposed, Out out) {
   require(shape.size() == matrices.count, "there must be one matrix per mode");
   requireSize(out, x.size());
+  Size spanned = 1;
+  for (const In& a : matrices) spanned = checkedProduct({spanned, a.rows == a.cols ? a.rows : 0});
+  if (spanned == x.size() && spanned > 1 && spanned <= 4096) return multiplySmallCore(x, matrices, transposed, out);
   const Scratch buffers(2, x.size());
   Size left = std::count_if(matrices.begin(), matrices.end(), [](In a) { return !a.empty(); });
   for (Size mode = 0, outer = 1; left > 0; outer = checkedProduct({outer, shape[mode++]})) {
@@ -135,6 +153,27 @@ void contractOthers(Context& context, In x, In y, Size outer, Out out) {
                     turned.data, out.cols, sum, out.cols, true});
     }
   });
+}
+
+void modeGram(Context& context, In x, Size outer, Out out) {
+  constexpr Size kFibresAtOnce = 240;
+  requireSquare(out);
+  const Size length = out.rows, inner = Panels(x, outer, length, kFibresAtOnce).inner, fibres = outer * inner;
+  const Size perBlock = std::max({itemsPerBlock(out.size() / 16), kFibresAtOnce, ceilDivide(fibres, 8)});
+  sumRangesInto(context, fibres, perBlock, out, [&](Size from, Size to, double* sum) {
+    const Scratch rows(kFibresAtOnce, length);
+    for (Size first = from; first < to; first += kFibresAtOnce) {
+      const Out some = rows.rowRange(0, std::min(kFibresAtOnce, to - first));
+      for (Size f = 0; f < some.rows; f++) {
+        const double* fibre = x.data + (first + f) / inner * length * inner + (first + f) % inner;
+        for (Size i = 0; i < length; i++) some.row(f)[i] = fibre[i * inner];
+      }
+      Product product = transposedProduct(some, some, {sum, length, length});
+      product.accumulate = product.upperOnly = true;
+      multiplyHere(product);
+    }
+  });
+  mirrorUpper(out);
 }
 
 double modeResidual(Context& context, In x, In partial, Size outer, In a) {

@@ -15,6 +15,9 @@ void multiplyCore(Context&, In x, IntsIn shape, const InList& matrices, bool tra
 /// out[i, j] = Σ x[l, i, m] y[l, j, m]: the product X₍ₙ₎ Y₍ₙ₎ᵀ of two unfoldings.
 void contractOthers(Context&, In x, In y, Size outer, Out out);
 
+/// out = X₍ₙ₎ X₍ₙ₎ᵀ, in half the time that `contractOthers` takes.
+void modeGram(Context&, In x, Size outer, Out out);
+
 /// Σ (x − partial ×ₙ a)² over the entries of x that are not NaN, without storing the product.
 double modeResidual(Context&, In x, In partial, Size outer, In a);
 

@@ -114,4 +114,36 @@ void orthonormalize(Context& context, Out a) {
   multiply(context, left, false, right, true, a);
 }
 
+void orthonormalBasis(Context& context, Out a) {
+  const Size rank = a.cols;
+  require(rank <= a.rows, "orthonormal columns must not outnumber the rows");
+  const Scratch square(rank, rank), upper(rank, rank), inverse(rank, rank), before(a.rows, rank);
+  const auto factorize = [&](double shift) {
+    copy(context, square, upper);
+    for (Size r = 0; r < rank; r++) upper.row(r)[r] *= 1 + shift;
+    return simd().cholesky(upper);
+  };
+  // Cholesky QR loses as many digits as its least pivot has, which another pass restores. Where the columns are all but
+  // dependent, a shift lets the first pass through.
+  for (int pass = 0; pass < 4; pass++) {
+    gram(context, a, square);
+    double pivot = factorize(0);
+    if (!(pivot > 1e-12) && pass == 0) pivot = factorize(1e-11);
+    if (!(pivot > 1e-12)) break;
+    std::fill_n(inverse.data, inverse.size(), 0.0);
+    for (Size i = rank - 1; i >= 0; i--) {
+      double* row = inverse.row(i);
+      row[i] = 1;
+      for (Size k = i + 1; k < rank; k++) {
+        for (Size j = k; j < rank; j++) row[j] -= upper.row(i)[k] * inverse.row(k)[j];
+      }
+      for (Size j = i; j < rank; j++) row[j] *= upper.row(i)[i];
+    }
+    copy(context, a, before);
+    multiply(context, before, false, inverse, false, a);
+    if (pivot > 0.9) return;
+  }
+  orthonormalize(context, a);
+}
+
 }  // namespace multiway::kernels

@@ -17,4 +17,8 @@ double spectralNorm(Context&, In gram);
 /// Replaces a, which has no more columns than rows, with the nearest matrix whose columns are orthonormal.
 void orthonormalize(Context&, Out a);
 
+/// Replaces a with the Q of its QR factorization, or with any basis that holds its columns if those are dependent. It
+/// is several times as fast as `orthonormalize`, and indifferent to the columns' lengths.
+void orthonormalBasis(Context&, Out a);
+
 }  // namespace multiway::kernels

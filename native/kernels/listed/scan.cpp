@@ -50,30 +50,33 @@ void requireLength(const IntsList& lists, Size length) {
   for (const IntsIn& list : lists) require(list.rows == length, "the index lists must have one entry per value");
 }
 
-/// The five numbers of `summarize` for one range, in vectors of two so that the comparisons need no branch.
+/// The five numbers of `summarize` for one range, in vectors of two so that the comparisons need no branch. Without
+/// `kGaps` it takes half the time, and a NaN among the values spoils the sums.
+template <bool kGaps>
 void summarizeRange(const double* values, Size count, double* summary) {
   using Pair = double __attribute__((vector_size(16)));
   const Pair zero{}, one = zero + 1;
-  Pair squares[2] = {}, magnitudes[2] = {}, known[2] = {};
+  Pair squares[2] = {}, magnitudes[2] = {}, gaps[2] = {};
   Pair least[2] = {zero + kInfinity, zero + kInfinity}, greatest[2] = {-least[0], -least[0]};
-  const auto take = [&](int chain, Pair value) {
-    const Pair safe = value == value ? value : zero;
+  const auto take = [&](int chain, Pair value, bool mayBeGap) {
+    const Pair safe = mayBeGap ? (value == value ? value : zero) : value;
     squares[chain] += safe * safe;
     magnitudes[chain] += safe > -safe ? safe : -safe;
-    known[chain] += value == value ? one : zero;
+    if (mayBeGap) gaps[chain] += value == value ? zero : one;
     least[chain] = value < least[chain] ? value : least[chain];
     greatest[chain] = value > greatest[chain] ? value : greatest[chain];
   };
   Size i = 0;
   for (; i + 4 <= count; i += 4) {
-    take(0, Pair{values[i], values[i + 1]});
-    take(1, Pair{values[i + 2], values[i + 3]});
+    __builtin_prefetch(values + i + 256);
+    take(0, Pair{values[i], values[i + 1]}, kGaps);
+    take(1, Pair{values[i + 2], values[i + 3]}, kGaps);
   }
-  for (; i < count; i++) take(0, Pair{values[i], NAN});
+  for (; i < count; i++) take(0, Pair{values[i], NAN}, true);
   const auto total = [](const Pair* sums) { return (sums[0][0] + sums[0][1]) + (sums[1][0] + sums[1][1]); };
   summary[0] = total(squares);
   summary[1] = total(magnitudes);
-  summary[2] = count - total(known);
+  summary[2] = total(gaps) - count % 4;
   summary[3] = std::min({least[0][0], least[0][1], least[1][0], least[1][1]});
   summary[4] = std::max({greatest[0][0], greatest[0][1], greatest[1][0], greatest[1][1]});
 }
@@ -96,9 +99,12 @@ void summarize(Context& context, In values, Out summary) {
   constexpr Size kLength = 1 << 14;
   requireSize(summary, 5);
   const Scratch parts(ceilDivide(values.size(), kLength), 5);
-  forRanges(context, values.size(), kLength,
-            [&](Size from, Size to) { summarizeRange(values.data + from, to - from, parts.row(from / kLength)); });
-  summarizeRange(values.data, 0, summary.data);
+  forRanges(context, values.size(), kLength, [&](Size from, Size to) {
+    double* part = parts.row(from / kLength);
+    summarizeRange<false>(values.data + from, to - from, part);
+    if (std::isnan(part[0])) summarizeRange<true>(values.data + from, to - from, part);
+  });
+  summarizeRange<true>(values.data, 0, summary.data);
   for (Size j = 0; j < 3; j++) summary[j] = sumTerms(0, parts.rows, [&](Size i) { return parts.row(i)[j]; });
   for (Size i = 0; i < parts.rows; i++) {
     summary[3] = std::min(summary[3], parts.row(i)[3]);

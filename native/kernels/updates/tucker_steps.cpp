@@ -19,35 +19,6 @@ void divideEntries(Context& context, Out out, In a, In divisor, double shift, do
   });
 }
 
-void admmEntries(Context& context, Out core, Out dual, Out smooth, In target, In metric, double rho, In fields,
-                 Out sums) {
-  for (const In& other : {In(dual), In(smooth), target, metric}) requireSize(other, core.size());
-  requireSize(sums, 2);
-  const EntryRule rule = Rule::read(fields).entry;
-  const bool penalised = rule.l1 != 0 || rule.ridge != 0;
-  constexpr double kRelaxation = 1.6;
-  sumRangesInto(context, core.size(), kBlockWork / 4, sums, [&](Size from, Size to, double* sum) {
-    const Size count = to - from;
-    const Scratch work(2, count);
-    double* __restrict point = work.row(0), * __restrict next = work.row(1);
-    double* __restrict c = core.data + from, * __restrict u = dual.data + from, * __restrict z = smooth.data + from;
-    const double *weight = metric.data + from, *t = target.data + from;
-    for (Size i = 0; i < count; i++) point[i] = c[i] + kRelaxation * (z[i] - c[i]) - u[i];
-    if (penalised) {
-      for (Size i = 0; i < count; i++) next[i] = applyEntryRule(rule, point[i], 1 / (rho * weight[i]));
-    } else {
-      for (Size i = 0; i < count; i++) next[i] = std::min(rule.upper, std::max(rule.lower, point[i]));
-    }
-    sum[0] = sumTerms(0, count, [=](Size i) { return weight[i] * (next[i] - z[i]) * (next[i] - z[i]); });
-    sum[1] = sumTerms(0, count, [=](Size i) { return weight[i] * (next[i] - c[i]) * (next[i] - c[i]); });
-    for (Size i = 0; i < count; i++) {
-      c[i] = next[i];
-      u[i] = next[i] - point[i];
-      z[i] = t[i] + rho * weight[i] * (c[i] + u[i]);
-    }
-  });
-}
-
 void decorrelateColumns(Context& context, Out factor, In previous, In curvature, In target, In fields, double mu,
                         double weight, Out constants) {
   const Size n = factor.rows, rank = factor.cols;

@@ -1,6 +1,5 @@
 import { encodeRule, isEntrywise } from '../../constraints/index.js';
 import type { Matrix } from '../../kernels/index.js';
-import { scale } from '../../kernels/index.js';
 import type { Context } from '../context.js';
 import { KroneckerSystem } from './kronecker.js';
 import { CORE_RHO, CORE_STEPS } from './thresholds.js';
@@ -32,39 +31,35 @@ function gradientSteps({ kernels, factors, equations, coreConstraint }: Context)
 
 /** ADMM, whose linear systems the factors' eigenvectors make diagonal. */
 function splitting({ kernels, factors, coreConstraint }: Context): CoreUpdate {
-  const [core, system, { rule }] = [factors.core.values, new KroneckerSystem(factors), coreConstraint.traits];
-  const [dual, smooth, metric] = [kernels.like(core), kernels.like(core), kernels.like(core).fill(1)];
-  const [sums, fields] = [kernels.matrix(2), kernels.matrixOf(encodeRule(rule))];
-  let lastRho = 1;
+  const [core, system] = [factors.core.values, new KroneckerSystem(factors)];
+  const [multiplier, rule] = [kernels.like(core), kernels.matrixOf(encodeRule(coreConstraint.traits.rule))];
+  const [{ admm, stopRatio }, lengths] = [CORE_STEPS, factors.coreLengths];
   return (target, share) => {
-    // The multiplier carries over, whatever has become of the scales.
-    kernels.multiplyEntries(dual, dual, metric);
-    system.refresh();
+    const { bases, eigenvalues, diagonals } = system.refresh();
     const rho = CORE_RHO.share * system.balancedShift();
-    system.writeDiagonal(metric);
-    scale(kernels, dual, lastRho / (rho * share));
-    kernels.divideEntries(dual, dual, metric, 0, 0);
-    lastRho = rho * share;
-    if (rule.l1 || rule.ridge) fields.set(encodeRule({ ...rule, l1: rule.l1 / share, ridge: rule.ridge / share }));
-    kernels.combine(smooth, rho, core, rho, dual);
-    kernels.multiplyEntries(smooth, smooth, metric);
-    kernels.combine(smooth, 1, smooth, 1, target);
-    for (let count = 0, enough = 0; count < CORE_STEPS.admm; count++) {
-      system.solve(smooth, rho);
-      kernels.admmEntries(core, dual, smooth, target, metric, rho, fields, sums);
-      const residual = sums.data[0] + sums.data[1];
-      if (count === 0) enough = CORE_STEPS.stopRatio ** 2 * residual;
-      if (residual <= enough) return;
-    }
+    kernels.admmCore(
+      core,
+      multiplier,
+      target,
+      lengths,
+      bases,
+      eigenvalues,
+      diagonals,
+      rule,
+      rho,
+      share,
+      admm,
+      stopRatio,
+    );
   };
 }
 
 function leastSquares({ factors }: Context): CoreUpdate {
   const system = new KroneckerSystem(factors);
-  return (target) => system.refresh().solve(factors.core.values.set(target), 0);
+  return (target) => system.refresh().solve(factors.core.values.set(target));
 }
 
-export const CORE_UPDATES = {
+const CORE_UPDATES = {
   none: () => () => {},
   // With orthonormal factors the core's Gram matrix is the identity.
   projection: (own) => (target, share) => own.coreConstraint.prox(own.factors.core.values.set(target), 1 / share),
@@ -79,3 +74,5 @@ export function chooseCoreUpdate({ factors, constraints, coreConstraint }: Conte
   if (factors.compressed.every((mode) => constraints[mode].traits.orthonormal)) return 'projection';
   return traits.unconstrained ? 'least squares' : single && isEntrywise(single.rule) ? 'ADMM' : 'gradient steps';
 }
+
+export const coreUpdateOf = (context: Context): CoreUpdate => CORE_UPDATES[chooseCoreUpdate(context)](context);

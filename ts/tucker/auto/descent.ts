@@ -1,96 +1,21 @@
-import { createCoreConstraint, firstTermNot, traitsOf, withWeakerPenalties } from '../../constraints/index.js';
-import { asTheyAre } from '../../data/index.js';
-import type { Iteration, Step } from '../../optimize/index.js';
-import {
-  Accelerated,
-  activeSet,
-  blockPivoting,
-  CONTINUATION,
-  chooseUpdate,
-  type Descent,
-  Extrapolation,
-  fastestUpdate,
-  freePart,
-  hasActiveSet,
-  namesWhere,
-  offerRevival,
-  onFreeColumns,
-  pullsToZero,
-  type Situation,
-  weakened,
-} from '../../optimize/index.js';
+import { firstTermNot, traitsOf } from '../../constraints/index.js';
+import type { Escape, Iteration } from '../../optimize/index.js';
+import { Accelerated, Extrapolation, freePart, namesWhere, offerRevival, pullsToZero } from '../../optimize/index.js';
 import { firstRefusal, overlapRefusal } from '../blocks.js';
 import type { Context, TuckerPlan, TuckerSolver } from '../context.js';
-import { planOf, stepOf, visitedModes } from '../context.js';
-import { deadComponents } from '../diagnostics.js';
-import { balanceScales } from './balance.js';
-import { chooseCoreUpdate } from './core-update.js';
-import { revivable, revive, reviveAtWorstEntries } from './revival.js';
-import { solvesRowsApart, subproblemsOf } from './subproblems.js';
-import { EXACT_WORK, MOST_EXACT_COLUMNS, PASS_COST, REVIVAL } from './thresholds.js';
-
-/** What the update of a mode is chosen by. */
-function situationOf({ factors, constraints, coreConstraint, data, updated }: Context, mode: number) {
-  const size = factors.matrices[mode];
-  const sharedGram = !solvesRowsApart(data, factors) || size.rows === 1;
-  return {
-    constraint: constraints[mode],
-    size,
-    sharedGram,
-    exact: updated.length === 1 && coreConstraint.traits.anchored,
-  };
-}
-
-/** Whether pivoting to a nonnegative factor's exact solution costs less than sweeping towards it. */
-const pivots = ({ constraint: { traits }, size, sharedGram }: Situation): boolean =>
-  sharedGram && traits.elasticNet && traits.rule.lower === 0 && size.rows * size.cols ** 3 <= EXACT_WORK;
-
-/** Where one factor is all that is free, exact rows keep a faint slice from being stopped by a strong one. */
-const endsFit = (own: Situation): boolean =>
-  own.exact && !own.constraint.traits.linear && hasActiveSet(own) && own.size.cols <= MOST_EXACT_COLUMNS;
-
-const update = onFreeColumns((own) => (pivots(own) ? blockPivoting : endsFit(own) ? activeSet : fastestUpdate)(own));
-const nameOfUpdate = (own: Situation): string =>
-  pivots(own) ? 'block pivoting' : endsFit(own) ? 'active set' : chooseUpdate(own);
-
-/** One sweep over the blocks, under the constraints of the context. */
-function sweeperOf(context: Context, { stages }: TuckerPlan): Descent['sweep'] {
-  const { kernels, factors, updated, settings } = context;
-  const [modes, subproblems] = [visitedModes(context), subproblemsOf(context)];
-  const common = { kernels, passCost: PASS_COST, tolerance: settings.tolerance, total: asTheyAre };
-  const updates = updated.map((mode) => update({ ...common, ...situationOf(context, mode) }));
-  return function sweep(push: (mode: number) => void): Step {
-    let [squaredError, settled] = [0, true];
-    for (const [i, mode] of modes.entries()) {
-      const equations = subproblems.visit(mode);
-      if (updates[i]?.(factors.matrices[mode], equations) === 'unsettled') settled = false;
-      if (updates[i]) factors.changed(mode);
-      if (i === modes.length - 1) squaredError = subproblems.squaredError(equations, mode);
-      if (stages.includes('balancing')) balanceScales(context, mode);
-      if (i < modes.length - 1) push(mode);
-    }
-    return stepOf(context, squaredError, settled);
-  };
-}
-
-/** Sweeps under penalties that grow to their weights, so that none kills a component that has yet to find its direction. */
-function penaltyRaiser(context: Context, plan: TuckerPlan): () => void {
-  const { kernels, factors, coreConstraint } = context;
-  const sweeps: Descent['sweep'][] = [];
-  return () => {
-    for (const [level, share] of CONTINUATION.entries()) {
-      if (!context.takeSweep()) return;
-      const core = () =>
-        createCoreConstraint(kernels, withWeakerPenalties(coreConstraint.spec, share), factors.core.shape);
-      sweeps[level] ??= sweeperOf({ ...context, constraints: weakened(context, share), coreConstraint: core() }, plan);
-      sweeps[level](() => {});
-    }
-  };
-}
+import { planOf } from '../context.js';
+import { compressionPays } from './compression.js';
+import { chooseCoreUpdate, coreUpdateOf } from './core-update.js';
+import { offerAnnealing, penaltyRaiser } from './penalties.js';
+import { countDead, revivable, revive, reviveAtWorstEntries } from './revival.js';
+import { needsSliceChecks, separateSlices } from './slices.js';
+import { changedBlocks, nameOfUpdate, situationOf, sweeperOf } from './sweep.js';
+import { COMPRESSED_SWEEPS, REVIVAL } from './thresholds.js';
 
 function begin(context: Context, plan: TuckerPlan): Iteration {
-  const [{ factors, updated }, { stages }] = [context, plan];
-  const [sweep, raisePenalties] = [sweeperOf(context, plan), penaltyRaiser(context, plan)];
+  const [{ factors, updated, compressed, settings }, { stages }] = [context, plan];
+  const improveCore = coreUpdateOf(context);
+  const [sweep, raisePenalties] = [sweeperOf(context, plan, improveCore), penaltyRaiser(context, plan)];
   const extrapolation = stages.includes('extrapolation') ? new Extrapolation(context, { momentum: true }) : undefined;
   const mortal = stages.includes('revival') ? revivable(context) : [];
   let [sweeps, offers] = [0, 0];
@@ -100,12 +25,21 @@ function begin(context: Context, plan: TuckerPlan): Iteration {
     for (const mode of mortal) if (revive(context, mode, sweeps)) extrapolation?.forget();
   }
 
-  const blocks = [factors.core.values, ...updated.map((mode) => factors.matrices[mode])];
-  const loop = new Accelerated({ factors, blocks, extrapolation, sweep, betweenSweeps });
+  const parts = { factors, blocks: changedBlocks(context), extrapolation, betweenSweeps };
   const isPenalised = stages.includes('continuation');
-  if (isPenalised && plan.start !== 'given' && context.settings.maxIterations > 0) raisePenalties();
-  const countDead = () =>
-    updated.flatMap((mode) => deadComponents(context, mode, REVIVAL.deadShare)).filter(Boolean).length;
+  if (isPenalised && plan.start !== 'given' && settings.maxIterations > 0)
+    (compressed ? penaltyRaiser(compressed, plan) : raisePenalties)();
+  if (compressed) {
+    const limits = {
+      ...COMPRESSED_SWEEPS,
+      sweeps: Math.min(COMPRESSED_SWEEPS.sweeps, settings.maxIterations),
+      tolerance: Math.max(COMPRESSED_SWEEPS.tolerance, settings.tolerance),
+    };
+    const first = new Accelerated({ ...parts, sweep: sweeperOf(compressed, plan, improveCore) });
+    first.runRoughly(limits, context.takeSweep, settings.targetError);
+    extrapolation?.forget();
+  }
+  const loop = new Accelerated({ ...parts, sweep });
   function reviveAll(): void {
     offers++;
     for (const mode of updated) revive(context, mode, -offers);
@@ -113,7 +47,18 @@ function begin(context: Context, plan: TuckerPlan): Iteration {
   }
   const moves = [() => reviveAtWorstEntries(context), ...(isPenalised ? [reviveAll] : [])];
   const { step, slowDown, conclude } = loop;
-  return { step, slowDown, conclude, escape: offerRevival(loop, context.takeSweep, countDead, moves) };
+  const escapes = [offerRevival(loop, context.takeSweep, () => countDead(context), moves)];
+  if (stages.includes('annealing')) escapes.push(offerAnnealing(context, plan, loop));
+  const search: Escape = (last, fit) => escapes.some((offer) => offer(last, fit));
+  return { step, slowDown, conclude, escape: search };
+}
+
+function usualStart(context: Context): TuckerPlan['start'] {
+  // Any other start would depend on the other slices.
+  if (separateSlices(context).modes.length) return 'zero';
+  const traits = context.updated.map((mode) => context.constraints[mode].traits);
+  if (traits.some((own) => own.clustering)) return 'clustering';
+  return traits.some((own) => own.rule.lower >= 0) ? 'anchor' : 'svd';
 }
 
 /** Nearly exact block updates in the order core, A₁, core, A₂, …, with extrapolation. */
@@ -129,18 +74,18 @@ export const descent: TuckerSolver = {
   plan(context) {
     const { constraints, updated } = context;
     const traits = updated.map((mode) => constraints[mode].traits);
-    const start = traits.some((own) => own.clustering)
-      ? 'clustering'
-      : traits.some((own) => own.rule.lower >= 0)
-        ? 'anchor'
-        : 'svd';
     const updates = updated.map((mode) => nameOfUpdate(freePart(situationOf(context, mode))));
     const [extrapolation, revival] = [traits.some((own) => !own.clustering), revivable(context).length];
     const continuation =
       updated.length && [context.coreConstraint, ...updated.map((m) => constraints[m])].some(pullsToZero);
-    const stages = namesWhere({ continuation, extrapolation, balancing: updated.length, revival });
+    const plan = planOf(context, 'block descent', usualStart(context));
+    // A given start is too near its end to gain by it, and a clustering ends within a few sweeps.
+    const compression = plan.start !== 'given' && plan.start !== 'clustering' && compressionPays(context);
+    const annealing = continuation && !context.coreConstraint.traits.anchored;
+    const around = { compression, continuation, annealing, extrapolation, balancing: updated.length, revival };
+    const stages = namesWhere({ ...around, 'slice checks': needsSliceChecks(context) });
     updates.push(`${chooseCoreUpdate(context)} for the core`);
-    return { ...planOf(context, 'block descent', start), updates, stages };
+    return { ...plan, updates, stages };
   },
   begin,
 };

@@ -1,11 +1,8 @@
 import type { Matrix } from '../../kernels/index.js';
-import { diagonalOf, khatriRaoMaker, NONE, scaleColumns } from '../../kernels/index.js';
+import { diagonalOf, NONE } from '../../kernels/index.js';
 import { product } from '../../tensor/shape.js';
 import type { TuckerFactors } from '../factors.js';
 import { CORE_RHO } from './thresholds.js';
-
-/** Below this, an eigenvalue of a Gram matrix with unit diagonal is rounding. */
-const NEGLIGIBLE = 1e-13;
 
 /**
  * The core's normal equations (G + ρD) C = T, where G is the Kronecker product of the factors' Gram matrices and D its
@@ -13,50 +10,33 @@ const NEGLIGIBLE = 1e-13;
  */
 export class KroneckerSystem {
   /** Per mode, V with VᵀDV = I and VᵀGV diagonal. */
-  private readonly bases: readonly Matrix[];
-  private readonly eigenvalues: Matrix[];
-  private readonly diagonals: Matrix[];
-  private readonly spectrum: Matrix;
-  private readonly outerProduct: ReturnType<typeof khatriRaoMaker>;
+  readonly bases: readonly Matrix[];
+  readonly eigenvalues: readonly Matrix[];
+  readonly diagonals: readonly Matrix[];
   private readonly versions: number[] = [];
 
   constructor(private readonly factors: TuckerFactors) {
     const { kernels, core } = factors;
     this.bases = factors.factors.map((a) => (a ? kernels.matrix(a.cols, a.cols) : NONE));
     [this.eigenvalues, this.diagonals] = [0, 1].map(() => core.shape.map((length) => kernels.matrix(length).fill(1)));
-    [this.spectrum, this.outerProduct] = [kernels.like(core.values), khatriRaoMaker(kernels)];
   }
 
   /** Catches up with the factors. */
   refresh(): this {
     const { factors } = this;
-    const { kernels } = factors;
-    for (const mode of factors.compressed.filter((m) => this.versions[m] !== factors.versions[m])) {
+    for (const mode of factors.compressed) {
+      if (this.versions[mode] === factors.versions[mode]) continue;
       this.versions[mode] = factors.versions[mode];
-      const [basis, values, diagonal] = [this.bases[mode], this.eigenvalues[mode], diagonalOf(factors.gram(mode))];
+      const [gram, diagonal] = [factors.gram(mode), this.diagonals[mode]];
+      const own = diagonalOf(gram);
       // A dead column has no scale of its own.
-      const fallback = Math.max(...diagonal) || 1;
-      const squares = diagonal.map((square) => (square > 1e-60 * fallback ? square : fallback));
-      const scales = squares.map((square) => square ** -0.5);
-      using work = kernels.scratch(basis.cols, basis.cols);
-      const scaleRows = (a: Matrix, out: Matrix): void => {
-        kernels.transpose(a, out);
-        scaleColumns(kernels, out, scales);
-      };
-      scaleRows(factors.gram(mode), basis);
-      scaleRows(basis, work);
-      kernels.symmetricEigen(work, values, basis);
-      scaleRows(basis, work);
-      kernels.transpose(work, basis);
-      values.set(values.data.map((value) => (value > NEGLIGIBLE ? value : 0)));
-      this.diagonals[mode].set(squares);
+      const fallback = Math.max(...own) || 1;
+      const squares = own.map((square) => (square > 1e-60 * fallback ? square : fallback));
+      const scales = diagonal.set(squares.map((square) => square ** -0.5));
+      factors.kernels.diagonalizeGram(gram, scales, this.eigenvalues[mode], this.bases[mode]);
+      diagonal.set(squares);
     }
-    this.spectrum.set(this.outerProduct(this.eigenvalues, 1));
     return this;
-  }
-
-  writeDiagonal(out: Matrix): void {
-    out.set(this.outerProduct(this.diagonals, 1));
   }
 
   /** The geometric mean of the extreme eigenvalues, at which ADMM is fastest on a quadratic. */
@@ -66,10 +46,9 @@ export class KroneckerSystem {
     return product(this.eigenvalues.map(mean));
   }
 
-  /** Replaces T with C; with no shift, the least-squares solution. */
-  solve(values: Matrix, shift: number): void {
-    const { factors, bases } = this;
-    factors.kernels.divideEntries(values, factors.multiplyCore(values, bases, true, values), this.spectrum, shift, 0);
-    factors.multiplyCore(values, bases, false, values);
+  /** Replaces T with the least-squares core. */
+  solve(values: Matrix): void {
+    const { kernels, coreLengths } = this.factors;
+    kernels.solveCore(values, coreLengths, this.bases, this.eigenvalues);
   }
 }

@@ -3,12 +3,16 @@ import { multiplyModes, range, rearrangeSlices } from '../../kernels/index.js';
 import { allowsRevival, projectFactors, redrawColumns, signOf } from '../../optimize/index.js';
 import { product } from '../../tensor/shape.js';
 import type { Context } from '../context.js';
+import { bandModel } from '../data/bands.js';
 import { Entries } from '../data/entries.js';
 import { deadComponents } from '../diagnostics.js';
 import { REVIVAL } from './thresholds.js';
 
 export const revivable = ({ updated, constraints, coreConstraint }: Context): number[] =>
   updated.filter((mode) => [constraints[mode], coreConstraint].every((own) => allowsRevival(own) && own.traits.convex));
+
+export const countDead = (context: Context): number =>
+  context.updated.flatMap((mode) => deadComponents(context, mode, REVIVAL.deadShare)).filter(Boolean).length;
 
 /**
  * Gives each dead component of a mode a random column and an empty slice of the core, from which it can grow again.
@@ -27,24 +31,11 @@ export function revive(context: Context, mode: number, round: number): boolean {
 
 /** The worst entries of the worst slices along mode 0, of the sign that the constraints let the model take. */
 function worstEntries({ kernels, factors, observations, constraints, coreConstraint }: Context, count: number) {
-  const { core, matrices, compressed } = factors;
   const predict: Predict = (out, rows) => {
     if (!rows) return void new Entries(observations.indices, factors).predict(out);
-    const { from, to } = rows;
-    const inner = core.values.size / core.shape[0];
-    const isWhole = compressed.includes(0);
-    const part = isWhole
-      ? core
-      : { shape: core.shape.with(0, to - from), values: core.values.rowRange(from * inner, to * inner) };
-    multiplyModes(
-      kernels,
-      part,
-      isWhole ? factors.factors.with(0, matrices[0].rowRange(from, to)) : factors.factors,
-      'expand',
-      out,
-    );
+    multiplyModes(kernels, ...bandModel(factors, rows.from, rows.to), 'expand', out);
   };
-  const sign = product([coreConstraint, ...compressed.map((mode) => constraints[mode])].map(signOf));
+  const sign = product([coreConstraint, ...factors.compressed.map((mode) => constraints[mode])].map(signOf));
   const { squares, worstOf } = residualsBySlice(kernels, observations, predict, 0, sign);
   return largestOf(squares, count).map(worstOf);
 }

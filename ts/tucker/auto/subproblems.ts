@@ -1,11 +1,10 @@
 import type { Equations } from '../../data/index.js';
 import { observedShare } from '../../data/index.js';
 import type { Context } from '../context.js';
+import { hasOneFreeFactor } from '../context.js';
 import type { Entries } from '../data/entries.js';
-import type { TuckerSource } from '../data/source.js';
-import type { TuckerFactors } from '../factors.js';
+import type { Missing } from '../data/source.js';
 import type { CoreUpdate } from './core-update.js';
-import { CORE_UPDATES, chooseCoreUpdate } from './core-update.js';
 import { MOST_ROW_GRAMS, UNDERESTIMATE } from './thresholds.js';
 
 interface BlockProblems {
@@ -49,7 +48,8 @@ function onObservedEntries(context: Context, improveCore: CoreUpdate, entries: E
       const met = Math.min(1, kernels.dot(entries.predict(residual, step), residual) / factors.normSquared(step));
       if (!(met > 0)) return;
       const fell = met <= UNDERESTIMATE * share;
-      share = Math.max(met, share / 2);
+      // With only the core free, a share that suits its largest slices could make a faint one diverge unseen.
+      share = Math.max(met, context.updated.length ? share / 2 : share);
       if (fell) return;
     }
   }
@@ -61,12 +61,26 @@ function onObservedEntries(context: Context, improveCore: CoreUpdate, entries: E
   return { visit, squaredError: data.measure };
 }
 
-/** The observed entries, if there are no others and each row's equations can be built from its own. */
-export const solvesRowsApart = ({ observed }: TuckerSource, { matrices }: TuckerFactors): Entries | undefined =>
-  matrices.every(({ size, cols }) => size * cols <= MOST_ROW_GRAMS) ? observed : undefined;
+/** For one free factor: each row's equations are those of the completed data, less what its missing entries add. */
+function withoutMissingEntries({ kernels, data, equations }: Context, { entries, filled }: Missing): BlockProblems {
+  function visit(mode: number): Equations {
+    const [whole, own] = [equations.ofFactor(data.project(mode), mode), entries.rowEquations(mode, filled)];
+    kernels.complementGrams(own.gram, whole.gram);
+    kernels.combine(own.mttkrp, 1, whole.mttkrp, -1, own.mttkrp);
+    return own;
+  }
+  return { visit, squaredError: data.measure };
+}
 
-export function subproblemsOf(context: Context): BlockProblems {
-  const entries = solvesRowsApart(context.data, context.factors);
-  const improveCore = CORE_UPDATES[chooseCoreUpdate(context)](context);
-  return entries ? onObservedEntries(context, improveCore, entries) : onCompletedData(context, improveCore);
+/** Whether each row of a factor gets equations of its own, from which its missing entries are left out. */
+export function solvesRowsApart(context: Context): boolean {
+  const { data, factors } = context;
+  const hasRoom = factors.matrices.every(({ size, cols }) => size * cols <= MOST_ROW_GRAMS);
+  return hasRoom && Boolean(data.observed ?? (data.missing && hasOneFreeFactor(context)));
+}
+
+export function subproblemsOf(context: Context, improveCore: CoreUpdate): BlockProblems {
+  const [{ observed, missing }, apart] = [context.data, solvesRowsApart(context)];
+  if (apart && observed) return onObservedEntries(context, improveCore, observed);
+  return apart && missing ? withoutMissingEntries(context, missing) : onCompletedData(context, improveCore);
 }

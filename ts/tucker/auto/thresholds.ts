@@ -26,3 +26,36 @@ export const REVIVAL = { period: 4, deadShare: 1e-24 };
 export const DAMPINGS = [1000, 0.02];
 /** Up to this mode length a clustering also tries the convex relaxation, each of whose steps is an eigendecomposition. */
 export const RELAXATION = { length: 300, steps: 100, tolerance: 1e-6 };
+
+/** Stored entries. Below this a pass over the data is too cheap to be worth sparing. */
+export const LARGE_DATA = 2 ** 17;
+/**
+ * A mode's sketch has `perRank.most` columns for each of the factor's, and `leastColumns`, as far as it stays within
+ * `dataShare` of the data. It is made only if it is `leastSaving` times smaller than the unfolding.
+ */
+export const SKETCH = { perRank: { least: 4, most: 32 }, leastColumns: 512, dataShare: 1 / 24, leastSaving: 3 };
+/** Rounds of subspace iteration per update of an orthonormal factor. Beyond the least, they may cost this share of a pass. */
+export const SUBSPACE = { leastRounds: 2, passShare: 0.125 };
+/** The most rounds, and the vectors carried beyond the factor's own. A compression's columns are partly spare already. */
+export const EFFORT = { model: { spare: 10, mostRounds: 4 }, compression: { spare: 0, mostRounds: 2 } };
+/** From this relative error up, ‖X‖² − ‖core‖² gives it to some eleven digits, and no pass is made to measure it. */
+export const EXACT_ERROR = 1e-2;
+/**
+ * A mode is compressed to its rank, plus `spare`, plus `spareShare` of the rank, if that is at most `widest`
+ * of its length. The whole must be `leastSaving` times smaller than the data, and take at most `mostLink` of it to make.
+ */
+export const COMPRESSION = { spare: 6, spareShare: 0.6, widest: 0.7, leastSaving: 6, mostLink: 1 / 3 };
+/** The sweeps on compressed data end once `patience` in a row have gained less than `tolerance` of the objective. */
+export const COMPRESSED_SWEEPS = { sweeps: 500, tolerance: 1e-5, patience: 2 };
+
+/**
+ * Stronger penalties are tried if they are a `worthwhile` share of the objective. They begin at the first of some `shares`
+ * of the data's squared norm that does no harm, if that is `leastMultiple` times their size, and fall over `levels`.
+ */
+export const ANNEALING = {
+  worthwhile: 0.01,
+  shares: [0.02, 0.002],
+  leastMultiple: 2,
+  levels: 5,
+  perLevel: { sweeps: 40, tolerance: 1e-6, patience: 2 },
+};

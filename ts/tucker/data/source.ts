@@ -1,8 +1,15 @@
 import type { Layout, Observations } from '../../data/index.js';
 import type { Ints, Matrix, Workspace } from '../../kernels/index.js';
 import type { TuckerFactors } from '../factors.js';
+import type { Truncation } from './chain.js';
 import type { Projection } from './entries.js';
 import { Entries } from './entries.js';
+
+/** The missing entries, and the values that complete them. */
+export interface Missing {
+  readonly entries: Entries;
+  readonly filled: Matrix;
+}
 
 /** Data with every entry known. Where some are missing it is completed: by zeros at first, and then by the model. */
 export interface TuckerSource {
@@ -10,9 +17,14 @@ export interface TuckerSource {
   readonly zeroFilled: Layout;
   /** Set where only some listed entries are observed. */
   readonly observed?: Entries;
+  /** Set where dense or sparse data has gaps. */
+  readonly missing?: Missing;
   /** Room for a chain of mode products of dense data, which a start may borrow before the first projection. */
   readonly links?: readonly Workspace[];
-  project(mode: number): Projection;
+  /** The wider model that stands in for the data, if one does. */
+  readonly compression?: TuckerFactors;
+  /** Data with `links` lets `truncate` set each of the other factors just before it is used. */
+  project(mode: number, truncate?: Truncation): Projection;
   /** Of the completed data. */
   normSquared(): number;
   /** Given the squared error against the data as last completed, completes it anew and returns that over the observed entries. */
@@ -38,5 +50,6 @@ export function imputation(
     store?.();
     return squaredError - atGaps;
   }
-  return { complete, normSquared: () => data.normSquared + (data.gaps && kernels.dot(filled, filled)) };
+  const normSquared = (): number => data.normSquared + (data.gaps && kernels.dot(filled, filled));
+  return { complete, normSquared, missing: data.gaps ? { entries, filled } : undefined };
 }

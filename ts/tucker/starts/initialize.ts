@@ -4,6 +4,8 @@ import type { Matrix } from '../../kernels/index.js';
 import { scale } from '../../kernels/index.js';
 import { projectFactors } from '../../optimize/index.js';
 import { KroneckerSystem } from '../auto/kronecker.js';
+import { sketchedFactors } from '../auto/sketch.js';
+import { EFFORT } from '../auto/thresholds.js';
 import type { Context, TuckerPlan } from '../context.js';
 import { fillRandom, randomFactor } from './random.js';
 import { spectralFactors, xuFactors } from './spectral.js';
@@ -18,7 +20,7 @@ function fittedCore(context: Context, random: boolean): void {
   const [target, core, { lower, upper }] = [projectedCore(context), factors.core.values, coreConstraint.traits.rule];
   if (random && lower >= 0) fillRandom(context, core, factors.shape.length, false);
   else {
-    new KroneckerSystem(factors).refresh().solve(core.set(target), 0);
+    new KroneckerSystem(factors).refresh().solve(core.set(target));
     rowProx(kernels, { lower: lower < 0 ? -Infinity : 0, upper: upper > 0 ? Infinity : 0 })(core);
   }
   const ratio = kernels.dot(core, target) / factors.normSquared() / observedShare(observations);
@@ -27,17 +29,21 @@ function fittedCore(context: Context, random: boolean): void {
 
 /** Sets the factors and the core, and makes them feasible unless the method does so itself. */
 export function initialize(context: Context, { start, rotatesStart }: TuckerPlan): void {
+  if (start === 'sketched') {
+    sketchedFactors({ ...context, effort: EFFORT.model });
+    return;
+  }
   const { factors, coreConstraint, constraints, updated, problem } = context;
   const given = start === 'given' && typeof problem.init !== 'string' ? problem.init : undefined;
   for (const mode of factors.compressed) {
     if (given?.factors[mode]) factors.matrices[mode].set(given.factors[mode]);
-    else if (updated.includes(mode)) randomFactor(context, mode);
+    else if (updated.includes(mode) && start !== 'zero') randomFactor(context, mode);
     else constraints[mode].project(factors.matrices[mode]);
   }
   if (start === 'Xu') xuFactors(context);
-  else if (start !== 'given' && start !== 'random') spectralFactors(context, start);
+  else if (start === 'svd' || start === 'anchor' || start === 'clustering') spectralFactors(context, start);
   if (!rotatesStart) projectFactors(context);
   if (given?.core || start === 'Xu') factors.core.values.set(given?.core ?? projectedCore(context));
-  else if (!coreConstraint.traits.anchored) fittedCore(context, start === 'random');
+  else if (!coreConstraint.traits.anchored && start !== 'zero') fittedCore(context, start === 'random');
   coreConstraint.project(factors.core.values);
 }

@@ -40,13 +40,19 @@ function startClustering({ kernels, factors, data, goesOn }: Context, mode: numb
 /** The starts from the truncated HOSVD. Dense data is compressed as it goes, so that only the first mode reads all of it. */
 export function spectralFactors(context: Context, kind: 'svd' | 'anchor' | 'clustering'): void {
   const { kernels, factors, data, updated, seed, start } = context;
-  let x = data.zeroFilled;
+  let x = { ...data.zeroFilled, ...data.compression?.core };
   const shrinkage = (mode: number) => factors.core.shape[mode] / factors.shape[mode];
   for (const [i, mode] of updated.toSorted((a, b) => shrinkage(a) - shrinkage(b)).entries()) {
     const wanted = { mode, count: factors.core.shape[mode], rounds: x.kind === 'dense' ? 1 : 3 };
-    const { vectors, values } = leadingSubspace({ ...context, seed: seed + start }, productsOf(kernels, x), wanted);
+    const { vectors: own, values } = leadingSubspace(
+      { ...context, seed: seed + start },
+      productsOf(kernels, x),
+      wanted,
+    );
     if (data.links && i < updated.length - 1 && shrinkage(mode) <= 0.5)
-      x = { ...x, ...multiplyMode(kernels, x, mode, vectors, 'project', data.links[i]) };
+      x = { ...x, ...multiplyMode(kernels, x, mode, own, 'project', data.links[i]) };
+    const basis = data.compression?.factors[mode];
+    const vectors = basis ? productOf(kernels, basis, false, own) : own;
     const count = countSignificant(values);
     if (kind === 'clustering' && context.constraints[mode].traits.clustering) startClustering(context, mode, vectors);
     else if (!isNonnegative(context, mode)) takeVectors(context, mode, vectors, vectors.cols);
