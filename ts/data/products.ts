@@ -42,7 +42,7 @@ export class DenseProducts implements Products {
     using before = kernels.scratchCopy(basis);
     if (copy) kernels.applyRoundedCovariance(copy, values.size, outer, before, basis);
     else this.withCovariance(mode, (apply) => apply(before, basis));
-    kernels.orthonormalize(basis);
+    kernels.orthonormalBasis(basis);
   }
 
   contraction(factors: Factors, updated: readonly number[] = []): Contraction {
