@@ -21,8 +21,8 @@ export interface Tuning {
 }
 
 export const TUNINGS: readonly Tuning[] = [
-  { rank: 20, ridgePerEntry: 0.025, ridge: 4, libmf: { solver: 'LIBMF, λ = 0.01', epochs: 20 } },
-  { rank: 64, ridgePerEntry: 0.035, ridge: 4, libmf: { solver: 'LIBMF, λ = 0.02', epochs: 11 } },
+  { rank: 20, ridgePerEntry: 0.02, ridge: 4, libmf: { solver: 'LIBMF, λ = 0.01', epochs: 20 } },
+  { rank: 64, ridgePerEntry: 0.02, ridge: 4, libmf: { solver: 'LIBMF, λ = 0.02', epochs: 11 } },
 ];
 
 export function bestPenalty({ cpSync }: Library, { ridgePerEntry, ridge }: Tuning): Constraints {
@@ -44,7 +44,8 @@ type Attempt = (seed: number, iterations: number) => Promise<Pick<PeerRun, 'seco
  * iterations, so whole fits are tried: the search starts from the last seed's count, and bisects once it has a bracket.
  */
 function shortestFits(attempt: Attempt, goal: number, most: number, maxSeconds: number): Promise<number[]> {
-  let guess = 4;
+  // From below, since the held-out error rises again once a fit takes up the noise.
+  let guess = 1;
   return overSeeds(FEW_SEEDS, async (seed) => {
     let [tooFew, enough, time] = [0, Infinity, Infinity];
     for (let count = guess, step = seed ? 1 : guess; enough - tooFew > 1; step *= 2) {

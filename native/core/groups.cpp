@@ -3,13 +3,27 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <numeric>
+#include <utility>
 
+#include "large_pages.hpp"
+#include "parallel.hpp"
 #include "rounding.hpp"
 
 namespace multiway {
 
-Groups::Groups(IntsIn keys, Size groupCount, const IntsList& rowLists, In entryValues, bool replaceable) {
+namespace {
+
+template <class T>
+void allocate(std::vector<T>& list, Size size, T value) {
+  list.reserve(size);
+  askForLargePages(list.data(), size * sizeof(T));
+  list.resize(size, value);
+}
+
+}  // namespace
+
+Groups::Groups(const Context& context, IntsIn keys, Size groupCount, const IntsList& rowLists, In entryValues,
+               bool replaceable) {
   constexpr Size kMost = std::numeric_limits<std::int32_t>::max();
   const Size entries = keys.rows, ways = rowLists.count;
   require(entries <= kMost && groupCount <= kMost && ways > 0, "entries and groups must be countable in 32 bits");
@@ -17,37 +31,47 @@ Groups::Groups(IntsIn keys, Size groupCount, const IntsList& rowLists, In entryV
   if (!entryValues.empty()) requireSize(entryValues, entries);
   if (checkedProduct({entries, ways, 8}) > PTRDIFF_MAX || groupCount * 8 > PTRDIFF_MAX) throw std::bad_alloc();
 
-  std::vector<std::int32_t> places(entries);
+  // A counting sort of some stretches of the entries at once. Within a group they keep their order.
+  const Size stretches = std::clamp<Size>(entries / std::max<Size>(16 * groupCount, kBlockWork), 1, 8);
+  const Size length = std::max<Size>(1, ceilDivide(entries, stretches));
+  std::vector<std::int32_t> next(stretches * groupCount), highest(stretches * ways, -1);
+  forRanges(context, entries, length, [&](Size from, Size to) {
+    std::int32_t* counts = next.data() + from / length * groupCount;
+    countKeys(keys, from, to, groupCount, counts);
+  });
   starts.resize(groupCount + 1);
-  for (Size e = 0; e < entries; e++) starts[(places[e] = checkedIndex(keys, e, groupCount)) + 1]++;
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  std::vector<std::int32_t> next(starts);
-  for (std::int32_t& place : places) place = next[place]++;
+  for (Size g = 0, place = 0; g < groupCount; starts[++g] = place) {
+    for (Size s = 0; s < stretches; s++) place += std::exchange(next[s * groupCount + g], place);
+  }
 
-  rows.resize(entries * ways);
-  rowLimits.resize(ways);
-  for (Size w = 0; w < ways; w++) {
-    std::int32_t highest = -1;
-    for (Size e = 0; e < entries; e++) {
-      highest = std::max(highest, rows[places[e] * ways + w] = checkedIndex(rowLists[w], e, kMost));
+  allocate(rows, entries * ways, 0);
+  allocate(values, entries, 1.0);
+  if (replaceable) allocate(positions, entries, 0);
+  forRanges(context, entries, length, [&](Size from, Size to) {
+    std::int32_t *places = next.data() + from / length * groupCount, most[IntsList::kCapacity] = {};
+    for (Size e = from; e < to; e++) {
+      const Size at = places[checkedIndex(keys, e, groupCount)]++;
+      // The keys are read twice, and the caller may have written to them in between.
+      if (at < 0 || at >= entries) throw NumericalError("the data changed while it was being read");
+      for (Size w = 0; w < ways; w++)
+        most[w] = std::max(most[w], rows[at * ways + w] = checkedIndex(rowLists[w], e, kMost));
+      if (!entryValues.empty()) values[at] = entryValues[e];
+      if (replaceable) positions[at] = e;
     }
-    rowLimits[w] = highest + 1;
-  }
-  values.resize(entries, 1.0);
-  for (Size e = 0; e < entryValues.size(); e++) values[places[e]] = entryValues[e];
-  if (replaceable) {
-    positions.resize(entries);
-    for (Size e = 0; e < entries; e++) positions[places[e]] = e;
-  }
+    std::copy_n(most, ways, highest.data() + from / length * ways);
+  });
+  rowLimits.resize(ways);
+  for (Size at = 0; at < stretches * ways; at++)
+    rowLimits[at % ways] = std::max<Size>(rowLimits[at % ways], highest[at] + 1);
   divideIntoBlocks();
 }
 
 void Groups::divideIntoBlocks() {
-  const Size length = std::clamp<Size>((starts.back() + count()) / 32, 2048, 16384);
+  const Size length = blockLength = std::clamp<Size>((starts.back() + count()) / 32, 2048, 16384);
   const auto cost = [&](Size from, Size to) { return Size{starts[to]} - starts[from] + to - from; };
   for (Size first = 0, end; first < count(); first = end) {
     end = first + 1;
-    if (cost(first, end) <= 2 * length) {
+    if (!isLong(first)) {
       while (end < count() && cost(first, end + 1) <= length) end++;
       blocks.push_back({first, end, {starts[first], starts[end]}, -1});
       continue;

@@ -7,6 +7,17 @@
 
 namespace multiway {
 
+/// Adds to counts[k] how often k stands in `keys` from `from` to `to`.
+template <class Count>
+void countKeys(IntsIn keys, Size from, Size to, Size limit, Count* counts) {
+  // Four places far apart, since sorted keys would make each count wait for the one before.
+  const Size quarter = (to - from) / 4;
+  for (Size e = from; e < from + quarter; e++) {
+    for (Size part = 0; part < 4; part++) counts[checkedIndex(keys, e + part * quarter, limit)]++;
+  }
+  for (Size e = from + 4 * quarter; e < to; e++) counts[checkedIndex(keys, e, limit)]++;
+}
+
 /// One level of a compressed fibre tree: sparse entries sorted into groups, such as the slices of a mode or the fibres
 /// along one. Each entry keeps its value and its row in each of some matrices.
 struct Groups final : Resource {
@@ -28,9 +39,13 @@ struct Groups final : Resource {
   std::vector<Block> blocks;
   Size partialCount = 0;
 
-  Groups(IntsIn keys, Size groupCount, const IntsList& rowLists, In entryValues, bool replaceable);
+  Groups(const Context& context, IntsIn keys, Size groupCount, const IntsList& rowLists, In entryValues,
+         bool replaceable);
 
   Size count() const { return static_cast<Size>(starts.size()) - 1; }
+
+  /// Whether a group is cut into pieces.
+  bool isLong(Size group) const { return starts[group + 1] - starts[group] >= 2 * blockLength; }
 
   /// The entries as terms over `matrices`, which are checked to cover every row.
   Terms terms(const InList& matrices, Size rank) const;
@@ -43,6 +58,8 @@ struct Groups final : Resource {
   std::vector<float> roundedValues;
 
   void divideIntoBlocks();
+
+  Size blockLength = 0;
 };
 
 }  // namespace multiway

@@ -5,6 +5,8 @@
 #include <new>
 #include <vector>
 
+#include "large_pages.hpp"
+
 namespace multiway {
 namespace {
 
@@ -39,6 +41,7 @@ void* pushScratch(Size bytes) {
     block = {};
     block.memory.reset(std::aligned_alloc(kAlignment, rounded));
     if (!block.memory) throw std::bad_alloc();
+    askForLargePages(block.memory.get(), rounded);
     block.bytes = rounded;
   }
   own.depth++;

@@ -1,10 +1,10 @@
 #include <napi.h>
-#include <sys/mman.h>
 
 #include <cstdlib>
 #include <memory>
 
 #include "../core/dispatch.hpp"
+#include "../core/large_pages.hpp"
 #include "../core/linalg.hpp"
 #include "../generated/digest.hpp"
 #include "../simd/simd.hpp"
@@ -87,19 +87,13 @@ class Session : public Napi::ObjectWrap<Session> {
   std::unique_ptr<Context> context;
 };
 
-/// Passes over an array in small pages lose a sixth of their speed to TLB misses. A refusal costs nothing else.
-void adviseLargePages([[maybe_unused]] const Napi::CallbackInfo& info) {
-#ifdef MADV_HUGEPAGE
-  constexpr std::uintptr_t kLargePage = 1 << 21;
+void adviseLargePages(const Napi::CallbackInfo& info) {
   try {
     const Out array = NodeArguments(info, 0).floats();
-    const auto first = (reinterpret_cast<std::uintptr_t>(array.data) + kLargePage - 1) & -kLargePage;
-    const auto end = reinterpret_cast<std::uintptr_t>(array.data + array.size()) & -kLargePage;
-    if (first < end) madvise(reinterpret_cast<void*>(first), end - first, MADV_HUGEPAGE);
+    askForLargePages(array.data, array.size() * sizeof(double));
   } catch (const std::invalid_argument& error) {
     napi_throw_error(info.Env(), nullptr, error.what());
   }
-#endif
 }
 
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {

@@ -5,6 +5,7 @@
 #include "contract.hpp"
 #include "count_step.hpp"
 #include "multiply.hpp"
+#include "residuals.hpp"
 #include "round.hpp"
 #include "rows.hpp"
 #include "sweep.hpp"
@@ -25,6 +26,8 @@ constexpr Simd routines(const char* name) {
           expandTerms,
           evaluateTerms,
           sumRatios,
+          sumResiduals<double>,
+          sumResiduals<float>,
           combineRows,
           sweepRows,
           sweepRow,

@@ -60,6 +60,22 @@ struct TermsOf {
 };
 using Terms = TermsOf<double>;
 
+/// Terms that are taken together, so that their sums across the lanes share their shuffles.
+constexpr int kResidualBatch = 4;
+
+/// The terms from `from` to `to`, each with the residual ⟨term, row⟩ − unit · value, or ⟨term, row⟩ without `values`.
+/// Every row, those of the matrices too, is aligned and padded with zeros to whole cache lines.
+template <class Real>
+struct RowResiduals {
+  Size from, to;
+  const Real* row;
+  const double* values;
+  double unit;
+  Real* sum;
+  /// Working space of `kResidualBatch` rows.
+  Real* room;
+};
+
 /// The constraints and penalties that act on each entry alone.
 struct EntryRule {
   double lower, upper, l1, ridge;
@@ -124,6 +140,10 @@ struct Simd {
 
   /// out = Σ value / ⟨term, row⟩ · term, over the terms from `from` to `to`.
   void (*sumRatios)(const Terms&, Size from, Size to, const double* row, double* out);
+
+  /// Writes Σ residual · term to the job's `sum`, and returns Σ residual².
+  double (*sumResiduals)(const Terms&, const RowResiduals<double>&);
+  double (*sumFloatResiduals)(const TermsOf<float>&, const RowResiduals<float>&);
 
   /// out = Σ weights[i] · rows[i].
   void (*combineRows)(const double* weights, In rows, double* out);

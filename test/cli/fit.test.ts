@@ -49,6 +49,7 @@ describe('multiway cp', () => {
       '--bounds -1,inf --max-nonzeros per-column=5',
       { constraints: { bounds: [-1, Infinity], maxNonzeros: { perColumn: 5 } } },
     ],
+    ['--ridge-per-entry 0.01 --mask mask.npy', { constraints: { ridgePerEntry: 0.01 }, mask }],
     ['--loss huber=0.1 --mask mask.npy --max-memory 1GB', { loss: { type: 'huber', delta: 0.1 }, mask }],
     [
       '--solver admm --solver-options rho=2,max-inner-iterations=3',

@@ -8,20 +8,27 @@ import { BACKENDS } from '../support/backends.js';
 import { distance, normalRows, penaltyOf, violations } from '../support/naive.js';
 import { CONVEX_STACKS, NONCONVEX_STACKS, named } from './stacks.js';
 
+/** The observed entries of each row's slice. */
+const COUNTS = [30, 1, 0, 12, 7, 7, 100];
+
 describe.each(BACKENDS)('on %s', (backend) => {
   /** Runs `work` with the stack's operator as a function of nested arrays. */
   function withOperator(stack, rows, cols, work) {
     return withKernels({ backend, threads: 1 }, (kernels) => {
       const constraint = createConstraint(
         kernels,
-        { name: 'test', stack: checkStack('test', stack, { rows, cols }) },
+        {
+          name: 'test',
+          stack: checkStack('test', stack, { rows, cols }),
+          counts: stack.ridgePerEntry && kernels.matrixOf(COUNTS, 1),
+        },
         { rows, cols },
       );
       const factor = kernels.matrix(rows, cols);
       return work((input, step) => {
         constraint.prox(factor.set(input.flat()), step);
         const result = input.map((_, i) => Array.from(factor.rowRange(i, i + 1).data));
-        return { result, penalty: ourPenalty(kernels, constraint.spec.stack, (measure) => measure(factor)) };
+        return { result, penalty: ourPenalty(kernels, constraint.spec, (measure) => measure(factor)) };
       });
     });
   }
@@ -37,10 +44,10 @@ describe.each(BACKENDS)('on %s', (backend) => {
           const input = normalRows(7, 3, seed).map((row) =>
             row.map((value) => spread * (ties ? Math.round(value) : value)),
           );
-          const cost = (rows) => distance(rows.flat(), input.flat()) ** 2 / 2 + step * penaltyOf(stack, rows);
+          const cost = (rows) => distance(rows.flat(), input.flat()) ** 2 / 2 + step * penaltyOf(stack, rows, COUNTS);
           const { result, penalty } = apply(input, step);
           expect(violations(stack, result)).toEqual([]);
-          expect(penalty).toBeCloseTo(penaltyOf(stack, result), 8);
+          expect(penalty).toBeCloseTo(penaltyOf(stack, result, COUNTS), 8);
           const lowest = cost(result);
           for (let trial = 0; trial < 60; trial++) {
             // Every other rival moves only a few entries, as is needed to slide along a face or swap a support.

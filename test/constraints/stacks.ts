@@ -33,6 +33,10 @@ export const CONVEX_STACKS = [
   { simplex: 'rows', monotone: 'increasing' },
   { simplex: 'rows', fixedColumns: { 0: [0, 0.1, 0.2, 0.3, 0.5, 0.9, 1] } },
   { nonnegative: true, smooth: 1, fixedColumns: { 2: 1 } },
+  { ridgePerEntry: 0.03 },
+  { ridgePerEntry: 0.02, ridge: 0.1, l1: 0.1, nonnegative: true, fixedColumns: { 0: 1 } },
+  { ridgePerEntry: 0.02, simplex: 'rows' },
+  { ridgePerEntry: 0.02, smooth: 1, maxNorm: 0.8 },
 ];
 
 export const NONCONVEX_STACKS = [
@@ -45,6 +49,7 @@ export const NONCONVEX_STACKS = [
   { maxNonzeros: { perColumn: 3 }, groupL1: 0.4, maxNorm: 1 },
   { maxNonzeros: { perColumn: 3 }, simplex: 'columns' },
   { maxNonzeros: { perRow: 2 }, simplex: 'rows' },
+  { maxNonzeros: { perRow: 2 }, ridgePerEntry: 0.02 },
   { unimodal: true },
   { unimodal: true, nonnegative: true, maxNorm: 1 },
   { unimodal: true, l1: 0.3, bounds: [-0.5, 0.7] },

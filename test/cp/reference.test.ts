@@ -18,7 +18,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
     });
   });
 
-  describe.each(fixture('convex-optima'))(
+  describe.each([...fixture('convex-optima'), ...fixture('weighted-optima')])(
     'the optimum of $name',
     ({ data, fixedFactor, constraints, loss, optimum }) => {
       const solvers = loss === 'squared' ? ['auto', 'admm', 'apg', 'fbs'] : ['auto', 'admm'];

@@ -33,7 +33,12 @@ describe.each(['json', 'npz', 'mat'])('a model in .%s', (format) => {
 
   test('a fitted one transforms new data as before', async () => {
     const x = denseExample();
-    const model = cpSync(x, { rank: 2, loss: 'kl', constraints: { nonnegative: true, l1: 0.01 }, maxIterations: 5 });
+    const model = cpSync(x, {
+      rank: 2,
+      loss: 'kl',
+      constraints: { nonnegative: true, l1: 0.01, ridgePerEntry: 1e-3 },
+      maxIterations: 5,
+    });
     await writeModel(file, model);
     const again = await readModel(file);
     expectSame(again, model);

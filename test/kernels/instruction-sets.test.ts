@@ -27,6 +27,11 @@ const { tensor: long } = randomCp({ shape: [530, 9, 61], rank: 60, sparsity: 0.6
 for (let rank = 1; rank <= 70; rank++) {
   errors.push(cpSync(long, { solver: 'hals', constraints, rank, maxIterations: 2 }).fit.relativeError);
 }
+// Large enough for completion by conjugate gradients.
+const { tensor: ratings } = randomCp({ shape: [400, 300], rank: 3, noise: 0.1, missing: 0.6 });
+for (const rank of [21, 33]) {
+  errors.push(cpSync(ratings, { rank, constraints: { ridge: 1 }, precision: 'float64', maxIterations: 1 }).fit.relativeError);
+}
 console.log(JSON.stringify({ simd: backendInfo().simd, errors }));`;
 
 const run = (env) =>

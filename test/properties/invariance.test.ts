@@ -11,11 +11,12 @@ const degreeOf = (loss) => (loss === 'squared' || loss.type === 'huber' ? 2 : (l
 
 /** The problem in other units: the data and mode 0 times `by`, or under a simplex another mode. */
 function scaledOptions({ loss, stacks, kind }, by) {
-  const [{ l1, ridge, groupL1, smooth, bounds, ...rest }, growth] = [stacks[0], by ** degreeOf(loss)];
+  const [{ l1, ridge, ridgePerEntry, groupL1, smooth, bounds, ...rest }, growth] = [stacks[0], by ** degreeOf(loss)];
   const weights = Object.entries({
     l1: l1 / by,
     groupL1: groupL1 / by,
     ridge: ridge / by ** 2,
+    ridgePerEntry: ridgePerEntry / by ** 2,
     smooth: smooth / by ** 2,
   });
   const penalties = Object.fromEntries(
@@ -40,7 +41,7 @@ describe.each(PROBLEMS)('problem %s', (_, problem) => {
     return cached;
   };
   const hasConverged = () => fitted().fit.stopReason === 'converged';
-  const isPenalised = ['l1', 'ridge', 'groupL1', 'smooth'].some((key) => stacks[0][key]);
+  const isPenalised = ['l1', 'ridge', 'ridgePerEntry', 'groupL1', 'smooth'].some((key) => stacks[0][key]);
   // The limits that a penalty puts on a Tucker model are set from the data, and change the problem with it.
   const hasOwnLimits = kind === 'tucker' && isPenalised;
 

@@ -3,7 +3,7 @@
 import { CpModel, cpSync, sparseTensor, TuckerModel, tensor, tuckerSync } from '../../dist/index.js';
 import { Random } from '../../dist/tensor/random.js';
 import { BACKENDS } from '../support/backends.js';
-import { columnsOf, listed, lossOf, norm, penaltyOf, randomRows, total } from '../support/naive.js';
+import { columnsOf, countsOf, listed, lossOf, norm, penaltyOf, randomRows, total } from '../support/naive.js';
 
 const LOSSES = [
   'squared',
@@ -64,7 +64,9 @@ function problemAt(seed) {
   const kind = pick(['matrix', 'matrix', 'cp', 'cp', 'tucker']);
   const loss = kind === 'tucker' ? 'squared' : pick(LOSSES);
   const isDivergence = loss === 'kl' || loss.type === 'beta';
-  const [stack, othersNonnegative] = pick([...ROW_STACKS, ...COLUMN_STACKS]);
+  const [picked, othersNonnegative] = pick([...ROW_STACKS, ...COLUMN_STACKS]);
+  // Half of the ridges of CP models go by each slice's entries.
+  const stack = picked.ridge && kind !== 'tucker' && seed % 2 ? { ...nonnegative, ridgePerEntry: 3e-4 } : picked;
   const shape =
     kind === 'matrix' ? [14 + random.below(8), 12 + random.below(6)] : [9, 7, 6].map((n) => n + random.below(3));
   const rank = 3;
@@ -97,18 +99,18 @@ function problemAt(seed) {
     backend,
     fit,
     x: inForm(form, dense),
-    splitsByRows: ROW_STACKS.some(([own]) => own === stack),
+    splitsByRows: ROW_STACKS.some(([own]) => own === picked),
     /** The objective of any model, by plain loops. */
     objectiveOf(model, { data } = dense) {
       const fitted = model.toTensor().data;
       const misfit = total(data.map((x, at) => (Number.isNaN(x) ? 0 : lossOf(loss, x, fitted[at]))));
-      return misfit + penaltyOf(stack, model.factors[0].toArray());
+      return misfit + penaltyOf(stack, model.factors[0].toArray(), countsOf({ shape, data }, 0));
     },
   };
 }
 
 const [first, count] = [Number(process.env.MULTIWAY_FIRST_PROBLEM ?? 0), Number(process.env.MULTIWAY_PROBLEMS ?? 24)];
-/** Seeds on which a long run once found a fault. */
-const TELLING = [72, 143, 147, 186, 316, 450, 542, 561, 643, 1183];
+/** Seeds on which a long run once found a fault, and two with a ridge per entry on uneven counts. */
+const TELLING = [72, 143, 147, 186, 316, 450, 542, 561, 643, 1183, 205, 543];
 const seeds = new Set([...Array.from({ length: count }, (_, i) => first + i), ...TELLING]);
 export const PROBLEMS = [...seeds].map(problemAt).map((one) => [one.name, one]);

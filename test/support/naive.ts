@@ -73,11 +73,19 @@ export function naiveMttkrp({ shape, data }, factors, mode) {
 
 const differences = (column) => column.slice(1).map((value, i) => value - column[i]);
 
-export function penaltyOf(stack, rows) {
+/** How many entries are observed in each slice of a mode. */
+export function countsOf({ shape, data }, mode) {
+  const counts = new Array(shape[mode]).fill(0);
+  for (const [at, index] of [...indicesOf(shape)].entries()) counts[index[mode]] += Number(Number.isFinite(data[at]));
+  return counts;
+}
+
+export function penaltyOf(stack, rows, counts = []) {
   const [entries, columns] = [rows.flat(), columnsOf(rows)];
   return (
     (stack.l1 ?? 0) * total(entries.map(Math.abs)) +
     ((stack.ridge ?? 0) / 2) * norm(entries) ** 2 +
+    (stack.ridgePerEntry ? (stack.ridgePerEntry / 2) * total(rows.map((row, i) => counts[i] * norm(row) ** 2)) : 0) +
     (stack.groupL1 ?? 0) * total(columns.map(norm)) +
     (stack.l0 ?? 0) * entries.filter((value) => value !== 0).length +
     ((stack.smooth ?? 0) / 2) * norm(columns.flatMap((column) => differences(differences(column)))) ** 2 +
@@ -124,10 +132,13 @@ export function lossOf(loss, x, m) {
     : (x ** beta + (beta - 1) * m ** beta - beta * x * m ** (beta - 1)) / (beta * (beta - 1));
 }
 
-export function objectiveOf({ data }, model, stacks, loss = 'squared') {
+export function objectiveOf({ shape, data }, model, stacks, loss = 'squared') {
   const fitted = entriesOf(model);
   const misfit = total(Array.from(data, (x, at) => (x === null || Number.isNaN(x) ? 0 : lossOf(loss, x, fitted[at]))));
-  return misfit + total(stacks.map((stack, mode) => penaltyOf(stack ?? {}, model.factors[mode].toArray())));
+  const penalties = stacks.map((stack, mode) =>
+    penaltyOf(stack ?? {}, model.factors[mode].toArray(), stack?.ridgePerEntry && countsOf({ shape, data }, mode)),
+  );
+  return misfit + total(penalties);
 }
 
 /** The error that `work` throws. */

@@ -38,6 +38,7 @@ export const EVERY_MODE: FlagGroup = {
     ['--bounds <low,high>', 'every entry between these', parseNumbers],
     ['--l1 <weight>', 'penalty on magnitudes, for sparse factors', parseNumber],
     ['--ridge <weight>', 'penalty on squares', parseNumber],
+    ['--ridge-per-entry <weight>', 'penalty on squares, times the observed entries of each slice', parseNumber],
     ['--group-l1 <weight>', 'penalty on column norms, which drops components', parseNumber],
     ['--l0 <weight>', 'penalty on the number of nonzeros', parseNumber],
     ['--max-nonzeros <limit>', 'per-column=N or per-row=N', parseNested],

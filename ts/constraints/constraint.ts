@@ -1,11 +1,11 @@
 import type { Ints, Kernels, Matrix } from '../kernels/index.js';
-import { NONE } from '../kernels/index.js';
+import { NONE, scale } from '../kernels/index.js';
 import { normRepair } from './norm-repair.js';
-import type { Rule } from './rule.js';
+import { type Rule, rowProx } from './rule.js';
 import type { Part, RulePart } from './split.js';
 import { operatorOf, splitStack } from './split.js';
 import { jointProx } from './splitting.js';
-import type { Spec } from './stack.js';
+import { type Spec, without } from './stack.js';
 import type { FactorSize, Prox } from './term.js';
 import type { Traits } from './traits.js';
 import { scaleRole, traitsOf } from './traits.js';
@@ -31,6 +31,8 @@ export interface Constraint {
   readonly onRows?: { readonly rule: Rule; readonly allowances: Matrix };
   /** Set where some columns are fixed: a method may solve for the others alone. */
   readonly free?: FreeColumns;
+  /** Set where each row has a ridge of its own: a method may add those to its equations, and solve under the `rest`. */
+  readonly rowRidges?: { readonly weights: Matrix; readonly rest: Constraint };
 }
 
 export interface FreeColumns {
@@ -62,8 +64,28 @@ export function constraintOfProx(spec: Spec, prox: Prox): Constraint {
   return { spec, traits, scaleRole: scaleRole(spec), prox, project, operators: [prox], repair(): void {} };
 }
 
+/** A rule on rows takes each row's ridge into its own operator. Beside anything else they are one more operator. */
+function withRowRidges(kernels: Kernels, spec: Spec, size: FactorSize, rest: Constraint, weights: Matrix): Constraint {
+  const { onRows, repair, project } = rest;
+  const own = rowProx(kernels, onRows?.rule ?? {}, onRows?.allowances, weights);
+  const operators = onRows ? [own] : [...rest.operators, own];
+  const joint = onRows ? own : jointProx(kernels, operators, size);
+  const prox: Prox = (factor, step) => {
+    if (!step) return project(factor);
+    joint(factor, step);
+    repair(factor);
+  };
+  return { ...constraintOfProx(spec, prox), operators, repair, rowRidges: { weights, rest } };
+}
+
 /** The constraint for a spec with no fixed values. */
 export function constraintOfParts(kernels: Kernels, spec: Spec, size: FactorSize, allowances = NONE): Constraint {
+  if (spec.counts && spec.stack.ridgePerEntry) {
+    const rest = constraintOfParts(kernels, { ...spec, stack: without(spec.stack, 'ridgePerEntry') }, size, allowances);
+    const weights = kernels.clone(spec.counts);
+    scale(kernels, weights, spec.stack.ridgePerEntry);
+    return withRowRidges(kernels, spec, size, rest, weights);
+  }
   const { name, addedNorm, wholeSimplex } = spec;
   const stack = addedNorm ? { ...spec.stack, maxNorm: addedNorm } : spec.stack;
   const traits = traitsOf(stack);

@@ -15,7 +15,14 @@ import { firstTermNot, traitsOf } from './traits.js';
 /** The constraints on a core, which count all of its entries as one column. `fixed` has the core's shape. */
 export type CoreConstraints = Omit<
   Constraints,
-  'smooth' | 'totalVariation' | 'monotone' | 'unimodal' | 'orthonormal' | 'orthogonality' | 'fixedColumns'
+  | 'smooth'
+  | 'totalVariation'
+  | 'monotone'
+  | 'unimodal'
+  | 'orthonormal'
+  | 'orthogonality'
+  | 'fixedColumns'
+  | 'ridgePerEntry'
 >;
 
 export function checkCoreStack(name: string, input: unknown, shape: Shape): Stack {
@@ -23,7 +30,7 @@ export function checkCoreStack(name: string, input: unknown, shape: Shape): Stac
   const stack = checkStack(name, rest, { rows: product(shape), cols: 1 });
   const others = without(stack, 'custom', ...(stack.simplex === 'columns' ? (['simplex'] as const) : []));
   const ignoresOrder = (own: Traits) =>
-    own.columnwise && (own.splitsByRows || own.ignoresZeroRows) && !own.overlapPenalty;
+    own.columnwise && (own.splitsByRows || own.ignoresZeroRows) && !own.overlapPenalty && !own.ridgePerEntry;
   const refused = firstTermNot(others, ignoresOrder);
   if (refused)
     throw unsupported(`${name}: ${refused} has no meaning for a core, whose entries count as one unordered column`);

@@ -86,5 +86,7 @@ export function createConstraint(kernels: Kernels, spec: Spec, size: FactorSize)
 }
 
 /** The constraint on some rows of a factor, for a spec that splits by rows. */
-export const constraintOfRows = (kernels: Kernels, spec: Spec, { from, to }: Span, cols: number): Constraint =>
-  createConstraint(kernels, { ...spec, stack: sliceRows(spec.stack, from, to) }, { rows: to - from, cols });
+export function constraintOfRows(kernels: Kernels, spec: Spec, { from, to }: Span, cols: number): Constraint {
+  const own = { ...spec, stack: sliceRows(spec.stack, from, to), counts: spec.counts?.rowRange(from, to) };
+  return createConstraint(kernels, own, { rows: to - from, cols });
+}

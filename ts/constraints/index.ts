@@ -2,6 +2,7 @@
 export { canHoldWeights, hasBounds, scalesToSetSize, takeOutScale } from './column-sizes.js';
 export { type Constraint, withFreeColumns } from './constraint.js';
 export { type CoreConstraints, checkCoreBeside, checkCoreStack, createCoreConstraint } from './core.js';
+export { withCounts } from './counts.js';
 export { constraintOfRows, createConstraint } from './create.js';
 export { checkSolvable } from './feasibility.js';
 export type { Constraints, ConstraintsInput, Stack } from './keys.js';

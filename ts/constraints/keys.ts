@@ -14,6 +14,7 @@ import { nonnegative } from './terms/nonnegative.js';
 import { orthogonality } from './terms/orthogonality.js';
 import { orthonormal } from './terms/orthonormal.js';
 import { ridge } from './terms/ridge.js';
+import { ridgePerEntry } from './terms/ridge-per-entry.js';
 import { simplex } from './terms/simplex.js';
 import { smooth } from './terms/smooth.js';
 import { totalVariation } from './terms/total-variation.js';
@@ -28,6 +29,8 @@ export const TERMS = {
   l1,
   /** (λ/2) Σa². */
   ridge,
+  /** (λ/2) Σᵢ nᵢ‖row i‖², where slice i has nᵢ observed entries. For CP only. */
+  ridgePerEntry,
   /** λ Σᵣ‖aᵣ‖₂. */
   groupL1,
   /** λ times the number of nonzeros. */

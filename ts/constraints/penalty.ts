@@ -1,29 +1,36 @@
 import type { Kernels, Matrix } from '../kernels/index.js';
+import { NONE } from '../kernels/index.js';
 import { sum } from '../tensor/shape.js';
-import type { KeyName, Stack } from './keys.js';
+import type { KeyName } from './keys.js';
 import { keysOf, type Spec, termOf } from './stack.js';
 
-/** Adds up a measure over all the rows of a factor, which other processes may hold a part of. */
-export type OverRows = (measure: (rows: Matrix) => number[]) => number[];
+/** Adds up a measure over all the rows of a factor, which other processes may hold a part of. `rows` begin at `first`. */
+export type OverRows = (measure: (rows: Matrix, first?: number) => number[]) => number[];
 
-function costsOf(kernels: Kernels, stack: Stack, key: KeyName, over: OverRows): number[] {
+type Penalised = Pick<Spec, 'stack' | 'counts'>;
+
+function costsOf(kernels: Kernels, { stack, counts }: Penalised, key: KeyName, over: OverRows): number[] {
   const [value, { measure }] = [stack[key], termOf(key)];
   const weight = typeof value === 'number' ? value : 1;
-  return measure ? over((rows) => measure(kernels, rows, value)).map((size) => weight * size) : [];
+  if (!measure) return [];
+  const sizes = over((rows, first = 0) =>
+    measure(kernels, rows, value, counts?.rowRange(first, first + rows.rows) ?? NONE),
+  );
+  return sizes.map((size) => weight * size);
 }
 
 /** What each column pays of the penalties that fall as it shrinks; if `byDegree`, each of them times its degree. */
-export function columnPenalties(kernels: Kernels, stack: Stack, over: OverRows, byDegree = false): number[] {
-  return keysOf(stack).reduce<number[]>((costs, key) => {
+export function columnPenalties(kernels: Kernels, spec: Penalised, over: OverRows, byDegree = false): number[] {
+  return keysOf(spec.stack).reduce<number[]>((costs, key) => {
     const { degree } = termOf(key);
     if (!degree) return costs;
-    return costsOf(kernels, stack, key, over).map((cost, r) => (costs[r] ?? 0) + (byDegree ? degree : 1) * cost);
+    return costsOf(kernels, spec, key, over).map((cost, r) => (costs[r] ?? 0) + (byDegree ? degree : 1) * cost);
   }, []);
 }
 
-export function penaltyOf(kernels: Kernels, stack: Stack, over: OverRows): number {
-  const others = keysOf(stack).flatMap((key) => (termOf(key).degree ? [] : costsOf(kernels, stack, key, over)));
-  return sum(others) + sum(columnPenalties(kernels, stack, over));
+export function penaltyOf(kernels: Kernels, spec: Penalised, over: OverRows): number {
+  const others = keysOf(spec.stack).flatMap((key) => (termOf(key).degree ? [] : costsOf(kernels, spec, key, over)));
+  return sum(others) + sum(columnPenalties(kernels, spec, over));
 }
 
 /** The spec with each penalty that pulls to zero at a share of its weight. */

@@ -25,10 +25,10 @@ export const ENTRY_FIELDS = ['lower', 'upper', 'l1', 'ridge'] as const;
 
 export const encodeRule = (rule: Partial<Rule>): number[] => FIELDS.map((field) => rule[field] ?? NO_RULE[field]);
 
-/** The operator of a rule on rows or entries. `allowances` holds each row's own total and number of nonzeros. */
-export function rowProx(kernels: Kernels, rule: Partial<Rule>, allowances = NONE): (a: Matrix, step?: number) => void {
+/** The operator of a rule on rows or entries. `allowances` holds each row's own total and nonzeros, and `ridges` adds to its ridge. */
+export function rowProx(kernels: Kernels, rule: Partial<Rule>, allowances = NONE, ridges = NONE) {
   const fields = kernels.matrixOf(encodeRule(rule));
-  return (a, step = 0) => kernels.proxRows(a, fields, step, allowances);
+  return (a: Matrix, step = 0): void => kernels.proxRows(a, fields, step, allowances, ridges);
 }
 
 /** Whether the rule sets nothing but the given fields. */

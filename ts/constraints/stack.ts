@@ -1,3 +1,4 @@
+import type { Matrix } from '../kernels/index.js';
 import { checkKeys, invalid, isRecord, optional } from '../platform/index.js';
 import { DenseTensor } from '../tensor/dense.js';
 import type { KeyName, Stack } from './keys.js';
@@ -11,6 +12,8 @@ export interface Spec {
   readonly stack: Stack;
   /** A limit on the norm of the columns that are not fixed. */
   readonly addedNorm?: number;
+  /** Per row, the observed entries of its slice, where a key needs them. */
+  readonly counts?: Matrix;
   /** The whole factor lies on one simplex. */
   readonly wholeSimplex?: boolean;
   /** A key that was left out of the fit, and is met afterwards by moving scale elsewhere. */

@@ -30,8 +30,8 @@ export interface Term<Value> {
   traits(value: Value): readonly (Trait | false)[];
   rule?(value: Value): Partial<Rule>;
   operator?(kernels: Kernels, value: Value): Prox;
-  /** The penalty is the sum of these numbers, times the key's value if that is a number. */
-  measure?(kernels: Kernels, factor: Matrix, value: Value): number[];
+  /** The penalty is the sum of these numbers, times the key's value if that is a number. See `Spec` for `counts`. */
+  measure?(kernels: Kernels, factor: Matrix, value: Value, counts: Matrix): number[];
   /** Set if the penalty pulls to zero: it grows as the scale to this power. Above 0, it is measured per column. */
   readonly degree?: number;
   /** What messages call it, if its key does not say enough. */

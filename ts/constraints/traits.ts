@@ -19,6 +19,8 @@ export interface Traits extends Readonly<Record<Trait, boolean>> {
   readonly clustering: boolean;
   /** The weight of a smooth penalty on the overlaps between columns, which the operator leaves to the solver. */
   readonly overlapPenalty: number;
+  /** What each observed entry of a slice adds to the ridge of its row. */
+  readonly ridgePerEntry: number;
   /** Whether it calls the user's functions, which cannot be sent to a worker. */
   readonly callsUser: boolean;
 }
@@ -44,6 +46,7 @@ function findTraits(stack: Stack): Traits {
     orthonormal: Boolean(stack.orthonormal),
     clustering: Boolean(stack.nonnegative && stack.orthonormal && !stack.fixed),
     overlapPenalty: stack.orthogonality ?? 0,
+    ridgePerEntry: stack.ridgePerEntry ?? 0,
     callsUser: Boolean(stack.custom),
   });
   known.set(stack, traits);

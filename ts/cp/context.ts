@@ -5,7 +5,7 @@ import type { Matrix } from '../kernels/index.js';
 import type { Loss, LossOption } from '../losses/index.js';
 import type { CpNumbers } from '../model/cp-model.js';
 import type { FitSettings, Iteration, Plan, Solver, StartContext, SweepContext, Sweeper } from '../optimize/index.js';
-import { freePart, type Situation } from '../optimize/index.js';
+import { freePart, lessRowRidges, type Situation } from '../optimize/index.js';
 
 export const START_NAMES = ['auto', 'random', 'svd', 'gevd'] as const;
 export type StartName = (typeof START_NAMES)[number];
@@ -53,6 +53,7 @@ type CpStage =
   | 'spare components'
   | 'warm-up'
   | 'continuation'
+  | 'a lower rank first'
   | 'extrapolation'
   | 'balancing'
   | 'revival'
@@ -98,5 +99,7 @@ export const updatesOf = (context: CpContext, nameOf: (situation: Situation) => 
     const { factors, observations, updated } = context;
     const size = { rows: factors.shape[mode], cols: factors.rank };
     const situation = { constraint, size, sharedGram: !hasMissing(observations), exact: updated.length === 1 };
-    return updated.includes(mode) ? nameOf(freePart(situation)) : 'none';
+    return updated.includes(mode)
+      ? nameOf(lessRowRidges({ ...freePart(situation), gramPerRow: !situation.sharedGram }))
+      : 'none';
   });

@@ -17,7 +17,9 @@ export function estimateCpMemory(x: Tensor, masked: boolean, problem: CpProblem,
   const factorRows =
     sum(shape) + (accelerated ? 3 + spares : 1) * sum(rows) + 2 * Math.max(...rows) + (shape.length + 4) * rank;
   const perEntry = (dense ? 0 : (shape.length * (shape.length + 1)) / 2) + (quadratic ? 0 : 2 + levelled);
-  const rest = factorRows * rank + stored * perEntry + copied;
+  // Completion gathers from copies of the factors, and begins with narrower ones.
+  const padded = accelerated && quadratic && 'unlisted' in x && x.unlisted === 'missing' ? 2 * sum(rows) * rank : 0;
+  const rest = factorRows * rank + padded + stored * perEntry + copied;
   const tree = dense && stored > 2 ** 16 ? slabLength(shape, rank, modes, settings.maxMemory / 8 - rest).workspace : 0;
   return 8 * (rest + tree);
 }

@@ -1,15 +1,17 @@
-import { constraintOfRows, traitsOf, widenNormLimits } from '../constraints/index.js';
+import { constraintOfRows, traitsOf, widenNormLimits, withCounts } from '../constraints/index.js';
 import type { DataSource, Observations } from '../data/index.js';
 import {
   asListed,
   checkRange,
   Factors,
   fullNorm,
+  hasMissing,
   type KeptSlices,
   keepSlices,
   observe,
   placesAmong,
   sliceFinder,
+  sliceSize,
   slicesToKeep,
   sourceOf,
   unobservedSlices,
@@ -76,10 +78,25 @@ function load({ x, mask, problem }: CpRequest, kernels: Kernels, generated: bool
   };
 }
 
+/** How many entries each slice of a mode has. In sparse data, the slices that were left out are observed zeros. */
+function entriesPerSlice({ source, kept }: CpData, mode: number): Matrix | number {
+  const [{ observations }, { kernels, shape }] = [source, source.factors];
+  const whole = sliceSize(
+    shape.map((length, m) => kept[m]?.length ?? length),
+    mode,
+  );
+  if (!hasMissing(observations)) return whole;
+  if (observations.kind !== 'sparse') return source.sliceCounts(mode);
+  const counts = kernels.matrix(shape[mode]).fill(whole - sliceSize(shape, mode));
+  kernels.combine(counts, 1, counts, 1, source.sliceCounts(mode));
+  return counts;
+}
+
 function beginRun(problem: CpProblem, init: CpProblem['init'], data: CpData, start: StartContext): Run<CpNumbers> {
   const [{ rank, scaling, updated }, { kernels, settings }, { source }] = [problem, start, data];
   const [solver, { factors, observations }] = [CP_SOLVERS[problem.solver], source];
-  const specs = widenNormLimits(scaling.specs, factors.shape, rank, fullNorm(observations));
+  const counted = scaling.specs.map((spec, mode) => withCounts(spec, () => entriesPerSlice(data, mode)));
+  const specs = widenNormLimits(counted, factors.shape, rank, fullNorm(observations));
   const constraints = specs.map((spec, mode) => constraintOfRows(kernels, spec, factors.held(mode), rank));
   const drawStart = (attempt: number) => initialize({ ...context, start: attempt }, { ...intended, start: 'random' });
   const parts = { problem, source, factors, observations, constraints, updated, init, drawStart };

@@ -4,6 +4,8 @@ export * from './compression.js';
 export * from './factors.js';
 export * from './forms/dense.js';
 export * from './forms/list.js';
+export * from './forms/listed.js';
+export * from './formulations/completion.js';
 export * from './formulations/counts.js';
 export * from './formulations/divergence.js';
 export { inSafeUnits } from './formulations/entrywise.js';

@@ -24,6 +24,21 @@ export function sliceFinder(
   };
 }
 
+/** How many entries one slice of a mode has, observed or not. */
+export const sliceSize = (shape: Shape, mode: number): number => product(shape.toSpliced(mode, 1));
+
+/** How many entries are observed in each slice of a mode. */
+export function countSlices(kernels: Kernels, data: Observations, mode: number): Matrix {
+  const counts = kernels.matrix(data.shape[mode]);
+  if (data.kind === 'listed') kernels.countIndices(data.indices[mode], counts);
+  else {
+    using whole = kernels.scratch(counts.rows).fill(sliceSize(data.shape, mode));
+    if (data.gaps) kernels.countIndices(selectEntries(kernels, data, 'missing').indices[mode], counts);
+    kernels.combine(counts, 1, whole, -1, counts);
+  }
+  return counts;
+}
+
 /** Per mode, the slices with no observed entry. `own` is this process's part of the data. */
 export function unobservedSlices(
   kernels: Kernels,

@@ -12,6 +12,7 @@ import { selectEntries, zeroFilled } from './observations.js';
 import type { Precision } from './precision.js';
 import type { Products } from './products.js';
 import { largestOf, type Predict, residualsBySlice, type WorstEntry } from './residuals.js';
+import { countSlices } from './slices.js';
 import type { Contraction, Equations, Subproblems } from './subproblems.js';
 
 /** About the most copies of its factors that a fit takes, for best iterates, extrapolation, equations and duals. */
@@ -29,6 +30,8 @@ export interface DataSource {
   subproblems<Problem>(formulation: Formulation<Problem>): Subproblems<Problem>;
   /** How many numbers may yet be allocated for passes and copies of the data, beside those that the factors will need. */
   room(): number;
+  /** How many entries are observed in each slice of a mode. */
+  sliceCounts(mode: number): Matrix;
   /** The inner product of each component with the data, through one mode's MTTKRP. A missing entry counts as 0. */
   overlaps(mode: number): number[];
   /** One entry from each of the `count` slices of a mode that are fitted worst, by their residuals of a `sign` (0: any). */
@@ -45,6 +48,7 @@ export abstract class StoredSource implements DataSource {
   readonly predictions: Workspace;
   private filled?: Matrix;
   private squares?: LeastSquares;
+  private readonly counts: Matrix[] = [];
 
   /** `updated` lists the modes that will be asked for, in their turns. */
   constructor(
@@ -83,6 +87,11 @@ export abstract class StoredSource implements DataSource {
 
   withProducts<T>(start: (factors: Factors, products: Products) => T): T {
     return start(this.factors, this.products());
+  }
+
+  sliceCounts(mode: number): Matrix {
+    this.counts[mode] ??= countSlices(this.kernels, this.observations, mode);
+    return this.counts[mode];
   }
 
   overlaps(mode: number): number[] {

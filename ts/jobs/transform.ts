@@ -43,7 +43,8 @@ function transformCp(
   const holder = mode === 0 ? 1 : 0;
   const { stack: own, warnings } = stackForNewRows(model.constraints[mode], batch, rank);
   // A ridge of μᵣ on column r is a ridge of 1 on that column times √μᵣ.
-  const roots = impliedRidges(model, mode)?.map(Math.sqrt);
+  const implied = impliedRidges(model, mode);
+  const roots = implied?.ridges.map(Math.sqrt);
   const scaled = ({ shape, data, labels }: DenseTensor, by: (r: number) => number) =>
     new DenseTensor(
       shape,
@@ -51,7 +52,7 @@ function transformCp(
       labels,
     );
   const constraints = model.factors.map((factor, m) => {
-    if (m === mode) return roots ? { ...own, ridge: 1 } : own;
+    if (m === mode) return { ...own, ...implied?.unit };
     return { fixed: m === holder ? scaled(factor, (r) => weights[r] / (roots?.[r] ?? 1)) : factor };
   });
   const task = cpTask(withoutUnreachable(inputs, model, mode), { ...options, rank, loss, constraints }, blocking);

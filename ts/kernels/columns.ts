@@ -13,6 +13,9 @@ function perColumn(kernels: Kernels, a: Matrix, fill: (out: Matrix) => void): nu
 export const columnDots = (kernels: Kernels, a: Matrix, b: Matrix): number[] =>
   perColumn(kernels, a, (out) => kernels.columnDots(a, b, out));
 
+export const weightedColumnSquares = (kernels: Kernels, a: Matrix, weights: Matrix): number[] =>
+  perColumn(kernels, a, (out) => kernels.weightedColumnSquares(a, weights, out));
+
 export const columnNorms = (kernels: Kernels, a: Matrix): number[] => columnDots(kernels, a, a).map(Math.sqrt);
 
 /** Per column: Σ |entries|, Σ |first differences| or Σ (second differences)². */

@@ -38,7 +38,9 @@ export class HeldFactors extends Factors {
   }
 
   override overRows(mode: number): OverRows {
-    return mode === this.cut.mode ? (measure) => this.total(measure(this.counted())) : super.overRows(mode);
+    if (mode !== this.cut.mode) return super.overRows(mode);
+    const first = within(heldRows(this.cut.own, this.shape[mode], 1), this.rows).from;
+    return (measure) => this.total(measure(this.counted(), first));
   }
 
   override peaks(mode: number): number[] {

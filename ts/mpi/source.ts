@@ -78,10 +78,17 @@ function slabSource(kernels: Kernels, { problem, settings }: SlabRequest, cut: C
       total: (values) => world.total(values),
     };
   }
+  function sliceCounts(asked: number): Matrix {
+    const counts = kernels.matrix(shape[asked]);
+    if (slab) counts.data.set(slab.sliceCounts(asked).data, asked === mode ? cut.own.from : 0);
+    world.sum(counts.data);
+    return counts;
+  }
   return {
     observations,
     factors,
     precision,
+    sliceCounts,
     // Only the squared loss is taken over MPI, and its subproblems are equations.
     subproblems: subproblems as DataSource['subproblems'],
     room: () => -world.max(Float64Array.of(-(slab?.room() ?? Infinity)))[0] * world.size,

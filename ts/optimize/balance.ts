@@ -20,7 +20,7 @@ export function partyOf(factors: FactorSet, mode: number, { spec, scaleRole, pro
   if (!degree && !limit) return undefined;
   const sizes = limit
     ? (norm ? factors.norms(mode) : factors.peaks(mode)).map((size) => size / limit)
-    : columnPenalties(factors.kernels, spec.stack, factors.overRows(mode));
+    : columnPenalties(factors.kernels, spec, factors.overRows(mode));
   function scale(scales: readonly number[]): void {
     factors.scaleColumns(mode, scales);
     // Rounding may have crossed the bound.

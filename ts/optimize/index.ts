@@ -12,6 +12,7 @@ export * from './solver.js';
 export * from './sweeper.js';
 export * from './thresholds.js';
 export * from './updates/admm-steps.js';
+export * from './updates/conjugate-rows.js';
 export * from './updates/counts.js';
 export * from './updates/fastest.js';
 export * from './updates/hals.js';

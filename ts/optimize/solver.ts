@@ -18,7 +18,7 @@ export function projectFactors({ factors, constraints }: Alternation): void {
 
 /** `base` plus the penalties on all factors. */
 export const plusPenalties = ({ factors, constraints }: Alternation, base: number): number =>
-  constraints.reduce((all, { spec }, m) => all + penaltyOf(factors.kernels, spec.stack, factors.overRows(m)), base);
+  constraints.reduce((all, { spec }, m) => all + penaltyOf(factors.kernels, spec, factors.overRows(m)), base);
 
 export interface Score {
   readonly relativeError: number;

@@ -50,9 +50,10 @@ export function createSweeper<P>(context: SweepContext, data: Subproblems<P>, cr
       const constraint = isAll
         ? constraints[mode]
         : constraintOfRows(kernels, spec, within(block, factors.held(mode)), rank);
-      const sharedGram = data.rowsAtOnce === Infinity || factor.rows === 1;
+      const gramPerRow = data.rowsAtOnce < Infinity;
+      const sharedGram = !gramPerRow || factor.rows === 1;
       const own = { kernels, constraint, size: factor, sharedGram, passCost, exact: updated.length === 1, total };
-      return { ...block, constraint, improve: create({ ...own, tolerance: settings.tolerance }) };
+      return { ...block, constraint, improve: create({ ...own, gramPerRow, tolerance: settings.tolerance }) };
     });
   });
   const listeners = blocksByMode.flat().flatMap(({ improve }) => improve.endSweep ?? []);

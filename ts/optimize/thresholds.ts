@@ -36,6 +36,11 @@ export const UPDATE_OVERHEAD = 1e5;
 /** Inner steps per update. They end early once a step moves by less than `stopRatio` of what the first did. */
 export const HALS_SWEEPS = { least: 2, most: 50, stopRatio: 0.02 };
 export const ADMM_STEPS = { least: 10, most: 30, stopRatio: 0.05 };
+/**
+ * Conjugate-gradient steps per row, which end early once it has only `stopRatio` left of what it had to gain. Most rows
+ * take two or three. With fewer, data whose slices differ in size ends higher. The sweeps of a `start` need not be close.
+ */
+export const CONJUGATE_STEPS = { start: { steps: 2, stopRatio: 0.05 }, fit: { steps: 32, stopRatio: 0.01 } };
 /** Columns. An active-set solve costs their cube for each row. */
 export const MOST_PIVOTED_COLUMNS = 32;
 /**

@@ -86,7 +86,7 @@ export const visitedModes = ({ updated, factors }: Context): readonly number[] =
 
 export function totalPenalty(context: Context): number {
   const { kernels, factors, coreConstraint } = context;
-  const ofCore = penaltyOf(kernels, coreConstraint.spec.stack, (measure) => measure(factors.core.values));
+  const ofCore = penaltyOf(kernels, coreConstraint.spec, (measure) => measure(factors.core.values));
   return plusPenalties(context, ofCore);
 }
 

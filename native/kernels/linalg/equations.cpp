@@ -131,6 +131,16 @@ void invertShifted(Context& context, In gram, In shift, Out out) {
   });
 }
 
+void shiftGrams(Context& context, In stack, In shifts, Out out) {
+  const Size count = countGrams(stack), rank = stack.cols;
+  requireSameShape(stack, out);
+  requireSize(shifts, count);
+  forRanges(context, count, itemsPerBlock(rank * rank), [&](Size from, Size to) {
+    std::copy(stack.row(from * rank), stack.row(to * rank), out.row(from * rank));
+    for (Size at = from * rank; at < to * rank; at++) out.row(at)[at % rank] += shifts[at / rank];
+  });
+}
+
 void solveNormal(Context& context, Out factor, In gram, In mttkrp, double ridge, double proximal) {
   requireSameShape(factor, mttkrp);
   const Grams grams(gram, factor);

@@ -14,6 +14,9 @@ double leastPivot(Context&, In gram);
 /// out = the inverse of each matrix plus `shift` times the identity, by Cholesky. `shift` is one number or one each.
 void invertShifted(Context&, In gram, In shift, Out out);
 
+/// out = each matrix of a stack plus its own shift times the identity.
+void shiftGrams(Context&, In stack, In shifts, Out out);
+
 /// out[i] is the mean diagonal entry of matrix i, or `otherwise` where that is 0.
 void meanDiagonals(Context&, In gram, double otherwise, Out out);
 

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <limits>
 
+#include "../../core/groups.hpp"
 #include "../../core/parallel.hpp"
 
 namespace multiway::kernels {
@@ -178,7 +179,7 @@ void lookUpSorted(Context& context, const IntsList& source, In values, const Int
 
 void countIndices(Context&, IntsIn indices, Out counts) {
   std::fill_n(counts.data, counts.size(), 0.0);
-  for (Size e = 0; e < indices.rows; e++) counts[checkedIndex(indices, e, counts.size())]++;
+  countKeys(indices, 0, indices.rows, counts.size(), counts.data);
 }
 
 void mapIndices(Context& context, IntsIn indices, IntsIn table, IntsOut out) {

@@ -52,7 +52,7 @@ void writeGram(const Terms& terms, Size from, Size to, double* gram, double* sum
 }  // namespace
 
 Size groupEntries(Context& context, IntsIn keys, Size groupCount, const IntsList& rows, In values, bool replaceable) {
-  return context.keep(std::make_unique<Groups>(keys, groupCount, rows, values, replaceable));
+  return context.keep(std::make_unique<Groups>(context, keys, groupCount, rows, values, replaceable));
 }
 
 void replaceGroupValues(Context& context, Size handle, In values) {

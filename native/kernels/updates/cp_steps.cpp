@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "../../core/grams.hpp"
-#include "../../core/hash.hpp"
+#include "../../core/orders.hpp"
 #include "../../core/rounding.hpp"
 #include "../../operators/rule.hpp"
 #include "../linalg/matrix.hpp"
@@ -31,24 +31,6 @@ double improveColumn(Out columns, Size r, In gram, const double* target, const R
   std::copy_n(next.data, n, column);
   return curvature * change;
 }
-
-/// Column orders for the sweeps: the natural one if `shuffle` is 0, and otherwise random ones that follow from it.
-class Orders : public Scratch<std::int32_t> {
- public:
-  Orders(Size sweeps, Size rank, Size shuffle) : Scratch(shuffle ? std::clamp<Size>(sweeps, 1, kMost) : 1, rank) {
-    for (Size sweep = 0; sweep < rows; sweep++) {
-      std::int32_t* order = row(sweep);
-      for (Size r = 0; r < rank; r++) {
-        const std::uint64_t bits = mixBits(mixBits(shuffle) + sweep * rank + r) >> 32;
-        order[r] = r;
-        if (shuffle) std::swap(order[r], order[bits * (r + 1) >> 32]);
-      }
-    }
-  }
-
- private:
-  static constexpr Size kMost = 16;
-};
 
 }  // namespace
 

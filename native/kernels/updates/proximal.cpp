@@ -34,9 +34,10 @@ void proxColumns(Context& context, Out a, In fields, double step) {
   });
 }
 
-void proxRows(Context& context, Out a, In fields, double step, In allowances) {
+void proxRows(Context& context, Out a, In fields, double step, In allowances, In ridges) {
   const Rule rule = Rule::read(fields);
-  if (rule.isEntrywise()) return proxEntries(context, a, rule.entry, step);
+  if (rule.isEntrywise() && ridges.empty()) return proxEntries(context, a, rule.entry, step);
+  if (!ridges.empty()) requireSize(ridges, a.rows);
   if (!allowances.empty()) requireShape(allowances, a.rows, 2);
   forRanges(context, a.rows, itemsPerBlock(a.cols * kRuleCost), [&](Size from, Size to) {
     Rule own = rule;
@@ -45,6 +46,7 @@ void proxRows(Context& context, Out a, In fields, double step, In allowances) {
         own.total = allowances.row(i)[0];
         own.maxNonzeros = allowances.row(i)[1];
       }
+      if (!ridges.empty()) own.entry.ridge = rule.entry.ridge + ridges[i];
       applyRule(own, a.row(i), a.cols, step);
     }
   });
@@ -79,6 +81,17 @@ void smoothColumns(Context&, Out a, double weight) {
 
 void columnMagnitudes(Context& context, In a, Out out) {
   sumDownColumns(context, a.rows, a.cols, out, [=](Size at) { return std::abs(a[at]); });
+}
+
+void weightedColumnSquares(Context& context, In a, In weights, Out out) {
+  requireSize(weights, a.rows);
+  requireSize(out, a.cols);
+  sumRangesInto(context, a.rows, itemsPerBlock(a.cols), out, [&](Size from, Size to, double* __restrict sums) {
+    for (Size i = from; i < to; i++) {
+      const double weight = weights[i], *row = a.row(i);
+      for (Size r = 0; r < a.cols; r++) sums[r] += weight * row[r] * row[r];
+    }
+  });
 }
 
 void columnVariation(Context& context, In a, Out out) {

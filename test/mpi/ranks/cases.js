@@ -82,6 +82,7 @@ const CONSTRAINTS = {
   'l1 on the cut mode alone': onCut({ l1: 0.05 }, null),
   'l1 on another mode': [{ l1: 0.05 }, null, null],
   ridge: { ridge: 0.05 },
+  ridgePerEntry: { nonnegative: true, ridgePerEntry: 0.001 },
   groupL1: { groupL1: 0.05 },
   l0: onCut({ l0: 1e-3 }),
   'nonzeros per row': onCut({ nonnegative: true, maxNonzeros: { perRow: 2 } }),

@@ -3,6 +3,7 @@ import { needsAdmm } from '../../losses/index.js';
 import { chooseUpdate, describeForm, namesWhere, pullsToZero } from '../../optimize/index.js';
 import type { CpContext, CpPlan } from '../context.js';
 import { startFor, updatesOf, warmsUp } from '../context.js';
+import { gainsByLowerRank, growsFromZero, sourceForSteps } from './completion.js';
 import { newtonModes } from './divergence.js';
 import { hasRowsApart, startStage } from './losses.js';
 import { canRevive } from './revival.js';
@@ -30,7 +31,8 @@ export function stagesBetweenSweeps(context: CpContext, extrapolates = true): Cp
 }
 
 /** The method, and the update of every mode where the constraints have no say in it. */
-function methodFor(loss: Loss, apart: boolean): { method: string; update?: string } {
+function methodFor(loss: Loss, apart: boolean, bySteps: boolean): { method: string; update?: string } {
+  if (bySteps) return { method: 'least squares', update: 'conjugate gradients' };
   if (loss.quadratic) return { method: 'least squares', update: apart ? 'active set' : undefined };
   if (apart) return { method: 'row by row', update: 'Newton steps' };
   if (needsAdmm(loss)) return { method: 'ADMM on the loss' };
@@ -40,11 +42,13 @@ function methodFor(loss: Loss, apart: boolean): { method: string; update?: strin
 export function planAuto(context: CpContext, maySample = true): CpPlan {
   const { loss, init, updated, factors, settings } = context;
   const apart = hasRowsApart(context);
-  const { method, update } = methodFor(loss, apart);
+  const bySteps = sourceForSteps(context) !== undefined;
+  const { method, update } = methodFor(loss, apart, bySteps);
   const { sampling, compression, float32, gevd } = chooseShortcuts(context, maySample && init === 'auto');
   const start = startFor(context, sampling ? 'sample' : gevd ? chooseStart(context) : 'random');
   const [first, newton] = [startStage(context), newtonModes(context)];
   const isPenalised = updated.length > 1 && updated.some((mode) => pullsToZero(context.constraints[mode]));
+  const [fromRandom, grows] = [start === 'random' && warmsUp(context), bySteps && growsFromZero(context)];
   const thorough = init === 'auto' && settings.tolerance > 0 && settings.tolerance <= RESTARTS.loosestTolerance;
   return {
     start,
@@ -56,10 +60,11 @@ export function planAuto(context: CpContext, maySample = true): CpPlan {
       newton.includes(mode) ? 'Newton steps' : name,
     ),
     stages: [
-      ...namesWhere({ float32, compression }),
+      ...namesWhere({ float32: bySteps ? settings.precision === 'auto' : float32, compression }),
       ...(first ? [first] : []),
       ...namesWhere({ 'warm-up': method === 'ADMM on the loss' && warmsUp(context) }),
-      ...namesWhere({ continuation: isPenalised && loss.quadratic && start === 'random' && warmsUp(context) }),
+      ...namesWhere({ continuation: isPenalised && loss.quadratic && fromRandom && !grows }),
+      ...namesWhere({ 'a lower rank first': grows && fromRandom && gainsByLowerRank(context) }),
       ...stagesBetweenSweeps(context, !apart && !needsAdmm(loss)),
       ...namesWhere({ 'residual fits': settings.tolerance > 0 && updated.length > 1 }),
       ...namesWhere({ 'new supports': settings.tolerance > 0 && modesWithSupports(context).length > 0 }),

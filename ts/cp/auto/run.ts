@@ -18,6 +18,7 @@ import {
   weakened,
 } from '../../optimize/index.js';
 import type { CpContext, CpPlan, CpSolver } from '../context.js';
+import { completionSweepers, fitLowerRank, sourceForSteps } from './completion.js';
 import { withCompression } from './compression.js';
 import { hasRowsApart, storedSourceOf, sweeperForLoss } from './losses.js';
 import { planAuto, stagesBetweenSweeps } from './plan.js';
@@ -53,10 +54,12 @@ function accelerate(context: CpContext, { sweep, data }: Sweeper, stages: CpPlan
   });
 }
 
+const sweepersOn = (data: Subproblems) => (own: CpContext) => createSweeper(own, data, onFreeColumns(fastestUpdate));
+
 /** The loop of `auto` on a least-squares problem that a start has made for itself. */
 export function leastSquaresLoop(context: CpContext, data: Subproblems): Accelerated {
   const own = { ...context, loss: squared };
-  return accelerate(own, createSweeper(own, data, onFreeColumns(fastestUpdate)), stagesBetweenSweeps(own));
+  return accelerate(own, sweepersOn(data)(own), stagesBetweenSweeps(own));
 }
 
 function sweeperFor(context: CpContext): Sweeper {
@@ -69,14 +72,10 @@ function sweeperFor(context: CpContext): Sweeper {
 }
 
 /** Sweeps under penalties that grow to their weights, so that none kills a component that has yet to find its direction. */
-function raisePenalties(context: CpContext, data: Subproblems, { stages }: CpPlan): void {
+function raisePenalties(context: CpContext, sweeperOf: (own: CpContext) => Sweeper, { stages }: CpPlan): void {
   for (const share of CONTINUATION) {
     if (!context.takeSweep()) return;
-    createSweeper(
-      { ...context, constraints: weakened(context, share) },
-      data,
-      onFreeColumns(fastestUpdate),
-    ).updateAll();
+    sweeperOf({ ...context, constraints: weakened(context, share) }).updateAll();
     if (stages.includes('balancing')) rebalance(context, 0);
   }
 }
@@ -84,7 +83,7 @@ function raisePenalties(context: CpContext, data: Subproblems, { stages }: CpPla
 /** The plan's sweeps for a least-squares problem that a start has made for itself, without the ways out of a minimum. */
 export function fitRoughly(context: CpContext, plan: CpPlan, limits: RoughLimits): void {
   const data = context.source.subproblems(normalEquations);
-  if (plan.stages.includes('continuation')) raisePenalties(context, data, plan);
+  if (plan.stages.includes('continuation')) raisePenalties(context, sweepersOn(data), plan);
   leastSquaresLoop(context, data).runRoughly(limits, context.takeSweep);
 }
 
@@ -124,8 +123,11 @@ export const auto: CpSolver = {
       leastSquares ??= context.source.subproblems(normalEquations);
       return leastSquares;
     };
-    const sweeper = sweeperFor(context);
-    if (plan.stages.includes('continuation')) raisePenalties(context, squares(), plan);
+    const listed = sourceForSteps(context);
+    if (listed && plan.stages.includes('a lower rank first')) fitLowerRank(context, listed, (own) => rebalance(own, 0));
+    const bySteps = listed && completionSweepers(listed, context);
+    const sweeper = bySteps?.(context, 'fit') ?? sweeperFor(context);
+    if (plan.stages.includes('continuation')) raisePenalties(context, bySteps ?? sweepersOn(squares()), plan);
     if (plan.start === 'given' && plan.stages.includes('revival') && completeStart(context, squares))
       sweeper.data.resume?.();
     const loop = accelerate(context, sweeper, plan.stages);

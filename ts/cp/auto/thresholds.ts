@@ -52,6 +52,15 @@ export const SHORTCUT_MEMORY = { share: 0.6, free: 2 ** 28 };
 /** Float32, a sample and compression pay if a pass takes this many multiply-adds; the first two only over so many iterations. */
 export const WORTH_SHORTCUTS = { cost: 1e7, iterations: 5 };
 
+/** Listed data with fewer `entries`, or whose Gram matrices `cost` fewer multiply-adds, has its rows solved exactly. */
+export const WORTH_CONJUGATING = { entries: 2e4, cost: 2e7 };
+
+/**
+ * Completion of a matrix begins at the `rank` whose rows fill one cache line in float32, for some `sweeps` or until one
+ * lowers the error by less than `tolerance`. The other components are scaled by `rest`, and grow back in a few sweeps.
+ */
+export const LOWER_RANK = { rank: 16, sweeps: 6, tolerance: 0.05, rest: 1e-3 };
+
 export const RESTARTS = {
   /** Per start: fresh random starts, and redrawn components. */
   mostFresh: 3,

@@ -10,16 +10,22 @@ import type { Contraction } from '../subproblems.js';
 
 /** Only the listed entries are observed. */
 export class ListedSource extends StoredSource {
+  /** The stored entries by slice. They are sorted once, for all that use them. */
+  readonly lists = new SliceLists(this.observations, this.factors);
   private observed?: SliceLists;
 
   products(): Products {
     return listProducts(this.kernels, { ...this.observations, values: this.zeroFilled() });
   }
 
+  protected override ownContraction(): Contraction {
+    return this.observations.kind === 'listed' ? this.lists : super.ownContraction();
+  }
+
   /** Each row's equations come from its own entries. */
   leastSquares(values?: Matrix): LeastSquares {
     const { kernels, factors, observations } = this;
-    const lists = values ? this.contractionOf(values) : new SliceLists(observations, factors);
+    const lists = values ? this.contractionOf(values) : this.lists;
     const [grams, sums] = [kernels.workspace(), kernels.workspace()];
     return {
       rowsAtOnce: stackRows(factors.rank),
@@ -47,7 +53,7 @@ export class ListedSource extends StoredSource {
 
   nonzeros(): SliceLists {
     const { kernels, observations: data, factors } = this;
-    this.observed ??= new SliceLists(data.gaps ? selectEntries(kernels, data, 'observed') : data, factors);
+    this.observed ??= data.gaps ? new SliceLists(selectEntries(kernels, data, 'observed'), factors) : this.lists;
     return this.observed;
   }
 

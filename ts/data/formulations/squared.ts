@@ -31,7 +31,7 @@ export function shortcutEquations(
 export const normalEquations: Formulation = (source) => {
   const [{ normSquared }, data] = [source.observations, shortcutEquations(source, source.ownLeastSquares())];
   function measure(): Misfit {
-    const [squaredError, noise = ROUNDING * Math.sqrt(normSquared * squaredError)] = source.squaredError();
+    const [squaredError, noise = ROUNDING * Math.sqrt(normSquared) * Math.sqrt(squaredError)] = source.squaredError();
     return misfitOf(squaredError, noise);
   }
   function endSweep(): Misfit {

@@ -10,6 +10,8 @@ export interface UpdateContext extends Pick<RowBlock, 'total'> {
   readonly size: FactorSize;
   /** Whether the rows will come with one Gram matrix for all. */
   readonly sharedGram: boolean;
+  /** Set where the data gives each row a Gram matrix of its own, be there only one row. */
+  readonly gramPerRow?: boolean;
   /** The cost of building the subproblem, in products of the factor with its Gram matrix. */
   readonly passCost: number;
   /** Whether an exact solution is worth its cost, as it is where it ends the fit. */
@@ -49,10 +51,29 @@ export function freePart<T extends Pick<UpdateContext, 'constraint' | 'size'>>(c
   return { ...context, constraint: free.constraint, size: { rows: context.size.rows, cols: free.columns.size } };
 }
 
+/** The context without the rows' own ridges, if each row comes with a Gram matrix that can take its ridge. */
+export function lessRowRidges<T extends Pick<UpdateContext, 'constraint' | 'gramPerRow'>>(context: T): T {
+  const { rowRidges } = context.constraint;
+  return rowRidges && context.gramPerRow ? { ...context, constraint: rowRidges.rest } : context;
+}
+
+/** Lets an update ignore the rows' own ridges, by adding them to the Gram matrices. */
+function onShiftedGrams(create: UpdateFactory, context: UpdateContext): FactorUpdate {
+  const [{ kernels }, { rowRidges }, rest] = [context, context.constraint, lessRowRidges(context)];
+  const improve = create(rest);
+  if (!rowRidges || rest === context) return improve;
+  const update: FactorUpdate = (factor, equations) => {
+    using gram = kernels.scratch(equations.gram.rows, equations.gram.cols);
+    kernels.shiftGrams(equations.gram, rowRidges.weights, gram);
+    return improve(factor, { ...equations, gram });
+  };
+  return Object.assign(update, { endSweep: improve.endSweep });
+}
+
 /** Lets an update solve for the free columns alone, by moving what the fixed ones explain to the right-hand side. */
 export function onFreeColumns(create: UpdateFactory): UpdateFactory {
   return (context) => {
-    const [{ kernels }, { free }, improve] = [context, context.constraint, create(freePart(context))];
+    const [{ kernels }, { free }, improve] = [context, context.constraint, onShiftedGrams(create, freePart(context))];
     if (!free) return improve;
     const { known, columns, places } = free;
     const update: FactorUpdate = (factor, whole) => {

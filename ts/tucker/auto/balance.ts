@@ -14,7 +14,7 @@ function coreParty({ kernels, factors: { core }, coreConstraint }: Context, mode
   kernels.contractModes(core.values, outerOf(core.shape, mode), unit, slices);
   const sizes = peak
     ? columnPeaks(kernels, slices).map((size) => Math.abs(size) / peak)
-    : columnPenalties(kernels, spec.stack, (measure) => measure(slices));
+    : columnPenalties(kernels, spec, (measure) => measure(slices));
   function scale(scales: readonly number[]): void {
     rearrangeSlices(kernels, core, mode, scales);
     if (peak) project(core.values);

@@ -1,0 +1,12 @@
+import { weightedColumnSquares } from '../../kernels/index.js';
+import type { Term } from '../term.js';
+import { checkWeight } from '../term.js';
+import { ridge } from './ridge.js';
+
+/** A ridge that weighs as much against a row's loss whether the row has few entries or many. */
+export const ridgePerEntry: Term<number> = {
+  check: checkWeight,
+  traits: ridge.traits,
+  measure: (kernels, factor, _, counts) => weightedColumnSquares(kernels, factor, counts).map((square) => square / 2),
+  degree: 2,
+};

@@ -1,0 +1,80 @@
+// How `auto` fits data of which only some listed entries are observed.
+import { allowsZero, createConstraint, isFixedColumn } from '../../constraints/index.js';
+import { Factors, ListedSource, listedRows } from '../../data/index.js';
+import { columnSums, copyLeading, range } from '../../kernels/index.js';
+import type { Sweeper } from '../../optimize/index.js';
+import { canConjugate, conjugateRows, createSweeper, weakened } from '../../optimize/index.js';
+import { product, sum } from '../../tensor/shape.js';
+import type { CpContext } from '../context.js';
+import { LOWER_RANK, WORTH_CONJUGATING } from './thresholds.js';
+
+/** The data, if conjugate gradients can fit its rows, and would be faster than a Gram matrix for each. */
+export function sourceForSteps({ source, observations, factors, constraints, updated, loss }: CpContext) {
+  const fits = loss.quadratic && updated.length > 1 && updated.every((mode) => canConjugate(constraints[mode]));
+  const [{ kind, count }, { entries, cost }] = [observations, WORTH_CONJUGATING];
+  const pays = kind === 'listed' && count >= entries && count * factors.rank ** 2 >= cost;
+  return fits && pays && source instanceof ListedSource ? source : undefined;
+}
+
+/** Makes sweepers that share the data, for the fit itself or for a start under other penalties. */
+export function completionSweepers(source: ListedSource, { factors }: CpContext) {
+  const data = listedRows(source, factors);
+  return (own: CpContext, purpose: 'start' | 'fit' = 'start'): Sweeper =>
+    createSweeper(own, data, (update) => conjugateRows(update, purpose));
+}
+
+/** Whether a component that is nearly zero grows if the data supports it, as it does in a matrix under ridges alone. */
+export const growsFromZero = ({ constraints }: CpContext): boolean =>
+  constraints.length === 2 &&
+  constraints.every(({ traits: { degrees, rule } }) => degrees.includes(2) && !rule.l1 && allowsZero(rule));
+
+/** Whether the first sweeps would be cheaper with fewer components, and those include all the fixed columns. */
+export function gainsByLowerRank({ factors: { rank }, constraints }: CpContext): boolean {
+  const others = range(rank).slice(LOWER_RANK.rank);
+  return others.length > 0 && !constraints.some(({ spec }) => others.some((r) => isFixedColumn(spec.stack, r)));
+}
+
+/** The relative error that the data's mean leaves. */
+function errorOfMean({ kernels, observations: { values, count, normSquared } }: CpContext): number {
+  const mean = columnSums(kernels, values)[0] / count;
+  return Math.sqrt(Math.max(0, 1 - mean ** 2 / (normSquared / count || 1)));
+}
+
+/**
+ * What the ridges must be multiplied by to hold back components that only fit noise, if the residual is all noise. Per
+ * entry, a ridge lowers each singular value by its weight, and the largest of noise is σ(√(rows/n) + √(columns/n)).
+ */
+function ridgeAgainstNoise({ constraints, observations, factors }: CpContext, relativeError: number): number {
+  const { count, normSquared } = observations;
+  const shares = factors.shape.map((length) => length / count);
+  const ridges = constraints.map(({ traits }, mode) => traits.ridgePerEntry + traits.rule.ridge * shares[mode]);
+  const noise = relativeError * Math.sqrt(normSquared / count) * sum(shares.map(Math.sqrt));
+  return Math.max(1, noise / product(ridges.map(Math.sqrt)));
+}
+
+/**
+ * Fits the first components alone, under ridges that fall with the residual, and makes the others small. Each of those
+ * then grows at the pace of the structure that it finds, so the fit takes up the signal before the noise.
+ */
+export function fitLowerRank(given: CpContext, source: ListedSource, rebalance: (context: CpContext) => void): void {
+  const [{ kernels, factors: all }, { rank, sweeps, tolerance, rest }] = [given, LOWER_RANK];
+  const factors = new Factors(kernels, all.shape, rank);
+  for (const [mode, factor] of factors.matrices.entries()) copyLeading(kernels, all.matrices[mode], rank, factor);
+  const constraints = given.constraints.map(({ spec }, mode) =>
+    createConstraint(kernels, spec, factors.matrices[mode]),
+  );
+  const context = { ...given, factors, constraints };
+  const sweeperFor = completionSweepers(source, context);
+  let error = errorOfMean(given);
+  for (let sweep = 0; sweep < sweeps && given.takeSweep(); sweep++) {
+    const held = { ...context, constraints: weakened(context, ridgeAgainstNoise(context, error)) };
+    const before = sweep ? error : Infinity;
+    error = sweeperFor(held).sweep().relativeError;
+    rebalance(context);
+    if (error > (1 - tolerance) * before) break;
+  }
+  for (const [mode, factor] of factors.matrices.entries()) {
+    all.scaleColumns(mode, range(all.rank).fill(rest));
+    copyLeading(kernels, factor, rank, all.matrices[mode]);
+  }
+}
