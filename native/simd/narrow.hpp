@@ -76,7 +76,7 @@ template <int N, class Real>
 /// The columns of a are contiguous: a few are streamed side by side, into a panel of c that stays in the L1 cache.
 template <int N, class Real>
 [[gnu::noinline]] void multiplyNarrowColumns(const ProductOf<Real>& p) {
-  constexpr int kSide = kLanesOf<Real>, kVectors = 2 * N + 3 <= kRegisters ? 2 : 1, kStreams = 8;
+  constexpr int kSide = kLanesOf<Real>, kVectors = 2 * N + 3 <= kRegisters ? 2 : 1, kStreams = 16;
   constexpr Size kPanelVectors = 24576 / (N * kSide * sizeof(Real)) / kVectors * kVectors;
   const Offset aStep = p.aDepthStride, bStep = p.bStride, lastTop = p.m - kSide;
   const Size vectors = ceilDivide(p.m, kSide);
@@ -88,6 +88,8 @@ template <int N, class Real>
     for (Offset v = 0; v < perPanel; v++) beginLanes(p, topOf(v), panel[v]);
     for (Offset from = 0; from < p.k; from += kStreams) {
       const Offset streams = std::min<Offset>(kStreams, p.k - from);
+      // The next streams are fetched one after the other, an order that the processor's own prefetcher runs ahead of.
+      const Real *ahead = p.a + (from + kStreams) * aStep + topOf(0), *aheadEnd = ahead + count * kSide;
       for (Offset v = 0; v < count; v += kVectors) {
         Vector<0, Real> sums[kVectors][N];
         const Real *a[kVectors], *b = p.b + from * bStep;
@@ -101,12 +103,14 @@ template <int N, class Real>
         for (Offset s = 0; s < streams; s++, b += bStep) {
 #pragma GCC unroll 2
           for (int u = 0; u < kVectors; u++) {
-            __builtin_prefetch(a[u] + kStreams * aStep, 0, 2);
+            __builtin_prefetch(ahead + u * kSide, 0, 2);
             const Vector<0, Real> values = load(a[u]);
             a[u] += aStep;
 #pragma GCC unroll 8
             for (int j = 0; j < N; j++) sums[u][j] += values * b[j];
           }
+          ahead += kVectors * kSide;
+          if (ahead >= aheadEnd) ahead = (aheadEnd += aStep) - count * kSide;
         }
 #pragma GCC unroll 2
         for (int u = 0; u < kVectors; u++) {

@@ -21,7 +21,7 @@ test.skipIf(!hasMpi).each([2, 3])('the bytes per iteration on %i ranks follow th
   const fits = [
     [{ shape: SHAPE, options: als }, complete(J)],
     [{ shape: SHAPE, unlisted: 'zero', options: als }, complete(KEPT)],
-    [{ shape: SHAPE, options: auto }, complete(J) + 8 * R ** 2 + 48],
+    [{ shape: SHAPE, options: auto }, complete(J) + 8 * R ** 2 + 16],
     [
       { shape: SHAPE, options: { rank: R, constraints: [{ unimodal: true }, null, null, null] } },
       complete(J) + 8 * (40 * R + R ** 2) + 16,

@@ -6,6 +6,7 @@ import type { Accelerated, Score, Step } from '../../optimize/index.js';
 import type { CpContext, CpPlan } from '../context.js';
 import { streamOf } from '../context.js';
 import { COMPRESSED_SWEEPS } from './thresholds.js';
+import { roughSweeps } from './work.js';
 
 const COMPRESSION_PURPOSE = 32;
 
@@ -24,7 +25,7 @@ export const compressed = (
 
 function sweepCompressed(context: CpContext, products: DenseProducts, compression: Compression, loopOn: LoopOn): void {
   const [{ kernels, factors, observations, updated, settings }, { precision }] = [context, context.source];
-  const { rounds, effort, sweeps, patience, negligible } = COMPRESSED_SWEEPS;
+  const { rounds, effort, patience, negligible } = COMPRESSED_SWEEPS;
   const projection = compressed(context, products, compression, rounds[factors.shape.length > 2 ? 'tensor' : 'matrix']);
   const squares = new Complete(factors, compressedContraction(projection, factors, updated, precision));
   const constraints = context.constraints.map(({ spec }, mode) =>
@@ -32,7 +33,7 @@ function sweepCompressed(context: CpContext, products: DenseProducts, compressio
   );
   const data = { ...shortcutEquations({ precision, observations }, squares), cost: effort * squares.cost };
   const limits = {
-    sweeps: Math.min(sweeps, settings.maxIterations),
+    sweeps: roughSweeps(context),
     tolerance: settings.tolerance,
     patience,
     negligible,
@@ -40,7 +41,7 @@ function sweepCompressed(context: CpContext, products: DenseProducts, compressio
   loopOn({ ...context, constraints }, data).runRoughly(limits, context.takeSweep, settings.targetError);
 }
 
-/** The loop's step, with the compressed sweeps made once: at once from a random start, and otherwise if the fit proves slow. */
+/** The loop's step, with the compressed sweeps made once: at once where `init` has found no better start than a random one, and otherwise if the fit proves slow. */
 export function withCompression(
   context: CpContext,
   { compression, start }: CpPlan,
@@ -50,6 +51,7 @@ export function withCompression(
 ): () => Step {
   const { least, ratio } = COMPRESSED_SWEEPS.slow;
   const objectives: number[] = [];
+  const isStart = start === 'random' && context.init === 'auto';
   let isDone = false;
   function isSlow(): boolean {
     const [first, middle, last] = objectives.slice(-3);
@@ -57,7 +59,7 @@ export function withCompression(
   }
   if (!compression) return loop.step;
   return () => {
-    if (isDone || !(start === 'random' || isSlow())) {
+    if (isDone || !(isStart || isSlow())) {
       const step = loop.step();
       objectives.push(step.objective);
       return step;

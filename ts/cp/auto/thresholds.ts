@@ -21,6 +21,9 @@ export const POLISH = { sweeps: 100, budget: 4, tolerance: 1e-4, patience: 1 };
 /** The gevd start is dropped at this cosine between two components, which a repeated eigenvalue gives and no update can part. */
 export const TWINS = 0.999;
 
+/** Sweeps on a sample or a projection may be as many as `maxIterations`, within these limits. */
+export const ROUGH_SWEEPS = { least: 200, most: 3000 };
+
 export const COMPRESSED_SWEEPS = {
   /** Each long mode is projected on about `perRank` · rank + `extra` directions, found by `rounds` of subspace iteration. */
   perRank: 2,
@@ -35,7 +38,6 @@ export const COMPRESSED_SWEEPS = {
   /** The sweeps end once they gain less than this share of the objective each. */
   negligible: 1e-6,
   patience: 2,
-  sweeps: 3000,
 };
 
 export const SAMPLE = {
@@ -44,7 +46,7 @@ export const SAMPLE = {
   mostFewer: 16,
   /** It is taken if it is so many times smaller than the data. */
   leastFewer: 4,
-  fit: { negligible: 3e-5, sweeps: 1000, patience: 2 },
+  fit: { negligible: 3e-5, patience: 2 },
 };
 
 /** The passes and the copies of dense data may take this `share` of its size, or the `free` bytes if that is more. */

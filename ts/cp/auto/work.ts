@@ -1,6 +1,7 @@
 import type { Observations } from '../../data/index.js';
 import { sum } from '../../tensor/shape.js';
 import type { CpContext } from '../context.js';
+import { ROUGH_SWEEPS } from './thresholds.js';
 
 /** About how many multiply-adds a pass over the data takes. A listed entry costs several times one that is streamed. */
 export const passCost = ({ kind, stored }: Observations, rank: number): number =>
@@ -12,3 +13,6 @@ export const sweepCost = ({ factors, updated }: CpContext, perMode: number): num
 
 export const parameterCount = ({ factors, updated }: CpContext): number =>
   sum(updated.map((mode) => factors.shape[mode] * factors.rank));
+
+export const roughSweeps = ({ settings }: CpContext): number =>
+  Math.min(ROUGH_SWEEPS.most, Math.max(ROUGH_SWEEPS.least, settings.maxIterations));

@@ -6,6 +6,7 @@ import { createSweeper, fastestUpdate } from '../../optimize/index.js';
 import { planAuto } from '../auto/plan.js';
 import { fitRoughly } from '../auto/run.js';
 import { SAMPLE } from '../auto/thresholds.js';
+import { roughSweeps } from '../auto/work.js';
 import type { CpContext, CpPlan } from '../context.js';
 import { streamOf } from '../context.js';
 
@@ -39,7 +40,7 @@ export function sampledStart(
   const limits = {
     ...SAMPLE.fit,
     tolerance: settings.tolerance,
-    sweeps: Math.min(SAMPLE.fit.sweeps, settings.maxIterations),
+    sweeps: roughSweeps(context),
   };
   fitRoughly(small, { ...plan, start: initialize(small, plan) }, limits);
   for (const [mode, factor] of small.factors.matrices.entries())
