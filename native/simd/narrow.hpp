@@ -76,20 +76,22 @@ template <int N, class Real>
 /// The columns of a are contiguous: a few are streamed side by side, into a panel of c that stays in the L1 cache.
 template <int N, class Real>
 [[gnu::noinline]] void multiplyNarrowColumns(const ProductOf<Real>& p) {
-  constexpr int kSide = kLanesOf<Real>, kVectors = 2 * N + 3 <= kRegisters ? 2 : 1, kStreams = 16;
+  constexpr int kSide = kLanesOf<Real>, kVectors = 2 * N + 3 <= kRegisters ? 2 : 1;
   constexpr Size kPanelVectors = 24576 / (N * kSide * sizeof(Real)) / kVectors * kVectors;
   const Offset aStep = p.aDepthStride, bStep = p.bStride, lastTop = p.m - kSide;
   const Size vectors = ceilDivide(p.m, kSide);
   const Size perPanel = ceilDivide(ceilDivide(vectors, ceilDivide(vectors, kPanelVectors)), kVectors) * kVectors;
+  // More streams spare the loads and stores of c, but those that lie far apart read more slowly.
+  const Offset mostStreams = aStep <= perPanel * kSide ? 32 : 16;
   Vector<0, Real> panel[kPanelVectors][N];
   for (Size first = 0; first < vectors; first += perPanel) {
     const Offset count = std::min(perPanel, vectors - first);
     const auto topOf = [&](Offset v) { return std::min<Offset>((first + v) * kSide, lastTop); };
     for (Offset v = 0; v < perPanel; v++) beginLanes(p, topOf(v), panel[v]);
-    for (Offset from = 0; from < p.k; from += kStreams) {
-      const Offset streams = std::min<Offset>(kStreams, p.k - from);
+    for (Offset from = 0; from < p.k; from += mostStreams) {
+      const Offset streams = std::min<Offset>(mostStreams, p.k - from);
       // The next streams are fetched one after the other, an order that the processor's own prefetcher runs ahead of.
-      const Real *ahead = p.a + (from + kStreams) * aStep + topOf(0), *aheadEnd = ahead + count * kSide;
+      const Real *ahead = p.a + (from + mostStreams) * aStep + topOf(0), *aheadEnd = ahead + count * kSide;
       for (Offset v = 0; v < count; v += kVectors) {
         Vector<0, Real> sums[kVectors][N];
         const Real *a[kVectors], *b = p.b + from * bStep;
