@@ -136,6 +136,15 @@ it('finds a component that lies in a few slices, which its sample is likely to l
   }
 });
 
+it('damps a tensor without constraints, and still ends at the least-squares fit', () => {
+  // Its components all lean one way, so the sweeps are slow enough to be compressed.
+  const { tensor: x, model } = planted([90, 100, 110], 10, { sparsity: 0, noise: 0.01 });
+  const options = { rank: 10, tolerance: 1e-8 };
+  const { fit } = cpSync(x, { ...options, init: 'random' });
+  expect(fit.sweeps - fit.iterations).toBeGreaterThan(50);
+  expect(fit.objective / cpSync(x, { ...options, solver: 'als', init: model }).fit.objective).toBeCloseTo(1, 5);
+});
+
 describe('the default stop', () => {
   // Its spectrum has no gap, as with real data, so the fit converges slowly.
   const { tensor: x } = planted([900, 700], 60, { sparsity: 0.7 });

@@ -1,16 +1,15 @@
 // Most sweeps of a long fit to dense data can be made on its projection on a few directions per mode.
 import { createConstraint } from '../../constraints/index.js';
-import type { Compressed, Compression, DenseProducts, Subproblems } from '../../data/index.js';
+import type { Compressed, Compression, DenseProducts } from '../../data/index.js';
 import { Complete, compress, compressedContraction, shortcutEquations } from '../../data/index.js';
 import type { Accelerated, Score, Step } from '../../optimize/index.js';
 import type { CpContext, CpPlan } from '../context.js';
 import { streamOf } from '../context.js';
+import { dampen, type LoopOn, mayDegenerate } from './damping.js';
 import { COMPRESSED_SWEEPS } from './thresholds.js';
 import { roughSweeps } from './work.js';
 
 const COMPRESSION_PURPOSE = 32;
-
-type LoopOn = (context: CpContext, data: Subproblems) => Accelerated;
 
 export const compressed = (
   context: CpContext,
@@ -38,6 +37,7 @@ function sweepCompressed(context: CpContext, products: DenseProducts, compressio
     patience,
     negligible,
   };
+  if (mayDegenerate(context)) dampen({ ...context, constraints }, data, loopOn);
   loopOn({ ...context, constraints }, data).runRoughly(limits, context.takeSweep, settings.targetError);
 }
 

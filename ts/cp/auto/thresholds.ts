@@ -40,6 +40,9 @@ export const COMPRESSED_SWEEPS = {
   patience: 2,
 };
 
+/** Ridges, in units in which the residual has norm 1. The first holds back components of about a fortieth of that norm. */
+export const DAMPING = { ridges: [3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6], sweeps: 25, tolerance: 1e-6, patience: 2 };
+
 export const SAMPLE = {
   /** A sample has `perRank` · rank slices, which leaves a few percent of noise in the objective, or a `mostFewer`th of the mode if that is more. */
   perRank: 32,
