@@ -1,5 +1,5 @@
 import type { Scaling } from '../constraints/index.js';
-import type { Compression, DataSource, Sampling } from '../data/index.js';
+import type { Compression, DataSource, Sample } from '../data/index.js';
 import { hasMissing } from '../data/index.js';
 import type { Matrix } from '../kernels/index.js';
 import type { Loss, LossOption } from '../losses/index.js';
@@ -63,7 +63,7 @@ type CpStage =
 
 export interface CpPlan extends Plan {
   readonly start: 'given' | 'random' | 'svd' | 'gevd' | 'sample';
-  readonly sampling?: Sampling;
+  readonly sample?: Sample;
   readonly compression?: Compression;
   readonly stages: readonly CpStage[];
   /** Whether the updates of modes with free signs find those signs by themselves. */

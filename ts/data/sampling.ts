@@ -1,7 +1,7 @@
 // A random choice of one mode's slices, whose least-squares problem estimates that of all the data.
 import type { Kernels, Matrix } from '../kernels/index.js';
 import { outerOf } from '../kernels/index.js';
-import { product } from '../tensor/shape.js';
+import { product, sum } from '../tensor/shape.js';
 import type { Observations } from './observations.js';
 import { withValues } from './observations.js';
 
@@ -14,6 +14,13 @@ export interface Sampling {
    * loss then estimates the whole loss, and otherwise its share of it.
    */
   readonly byNorm: boolean;
+}
+
+export interface Sample extends Omit<Sampling, 'count'> {
+  readonly chosen: readonly number[];
+  readonly weights: readonly number[];
+  /** How many stored entries lie in the chosen slices. */
+  readonly entries: number;
 }
 
 /** The size from which a slice is taken for certain, if `count` are to be taken in proportion to their sizes. */
@@ -44,28 +51,35 @@ function drawSlices(sizes: Float64Array, uniform: Float64Array): { chosen: numbe
 }
 
 /** For data with no missing entry. `draw` writes random numbers between 0 and 1. */
-export function sampleOf(
+export function drawSample(
   kernels: Kernels,
   data: Observations,
   { mode, count, byNorm }: Sampling,
   draw: (out: Matrix) => void,
-): Observations {
-  const [length, outer, dense] = [data.shape[mode], outerOf(data.shape, mode), data.kind === 'dense'];
-  const [uniform, sizes, tallies] = [
-    kernels.matrix(count),
-    kernels.matrix(length),
-    kernels.matrix(dense ? 0 : length, 2),
-  ];
+): Sample {
+  const [length, dense] = [data.shape[mode], data.kind === 'dense'];
+  using uniform = kernels.scratch(count);
+  using sizes = kernels.scratch(length);
+  using tallies = kernels.scratch(dense ? 0 : length, 2);
   draw(uniform);
   if (!dense) kernels.listedSliceNorms(data.indices[mode], data.values, tallies);
   if (!byNorm) sizes.fill(1);
-  else if (dense) kernels.denseSliceNorms(data.values, outer, sizes);
+  else if (dense) kernels.denseSliceNorms(data.values, outerOf(data.shape, mode), sizes);
   else kernels.copyColumns(tallies, kernels.intsOf([0]), sizes, kernels.intsOf([0]));
   const { chosen, weights } = drawSlices(sizes.data, uniform.data);
-  const [shape, scales] = [data.shape.with(mode, chosen.length), kernels.matrixOf(byNorm ? weights : weights.fill(1))];
-  const entries = dense ? product(shape) : chosen.reduce((all, slice) => all + tallies.data[2 * slice + 1], 0);
+  const entries = sum(chosen.map((slice) => (dense ? data.values.size / length : tallies.data[2 * slice + 1])));
+  return { mode, byNorm, chosen, weights: byNorm ? weights : weights.fill(1), entries };
+}
+
+export function takeSample(
+  kernels: Kernels,
+  data: Observations,
+  { mode, chosen, weights, entries }: Sample,
+): Observations {
+  const [length, shape, scales] = [data.shape[mode], data.shape.with(mode, chosen.length), kernels.matrixOf(weights)];
   const [values, indices] = [kernels.matrix(entries), data.indices.map(() => kernels.ints(entries))];
-  if (dense) kernels.takeDenseSlices(data.values, outer, length, kernels.intsOf(chosen), scales, values);
+  if (data.kind === 'dense')
+    kernels.takeDenseSlices(data.values, outerOf(shape, mode), length, kernels.intsOf(chosen), scales, values);
   else {
     const places = kernels.ints(length);
     places.data.fill(-1);

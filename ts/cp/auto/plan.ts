@@ -44,15 +44,15 @@ export function planAuto(context: CpContext, maySample = true): CpPlan {
   const apart = hasRowsApart(context);
   const bySteps = sourceForSteps(context) !== undefined;
   const { method, update } = methodFor(loss, apart, bySteps);
-  const { sampling, compression, float32, gevd } = chooseShortcuts(context, maySample && init === 'auto');
-  const start = startFor(context, sampling ? 'sample' : gevd ? chooseStart(context) : 'random');
+  const { sample, compression, float32, gevd } = chooseShortcuts(context, maySample && init === 'auto');
+  const start = startFor(context, sample ? 'sample' : gevd ? chooseStart(context) : 'random');
   const [first, newton] = [startStage(context), newtonModes(context)];
   const isPenalised = updated.length > 1 && updated.some((mode) => pullsToZero(context.constraints[mode]));
   const [fromRandom, grows] = [start === 'random' && warmsUp(context), bySteps && growsFromZero(context)];
   const thorough = init === 'auto' && settings.tolerance > 0 && settings.tolerance <= RESTARTS.loosestTolerance;
   return {
     start,
-    sampling,
+    sample,
     compression,
     data: describeForm(context.observations),
     method,

@@ -1,14 +1,25 @@
 // Which cheaper stand-ins for the data a fit uses: a sample, a projection, a copy in float32. Each must pay, and fit in memory.
-import type { Compression, Sampling } from '../../data/index.js';
-import { compressedSize, compressionOf, compressionSpace, StoredSource, treeWorkspace } from '../../data/index.js';
+import type { Compression, Sample } from '../../data/index.js';
+import {
+  compressedSize,
+  compressionOf,
+  compressionSpace,
+  drawSample,
+  StoredSource,
+  treeWorkspace,
+} from '../../data/index.js';
 import { product } from '../../tensor/shape.js';
 import type { CpContext, CpPlan } from '../context.js';
+import { streamOf } from '../context.js';
 import { countsSuitFloat32 } from './divergence.js';
 import { COMPRESSED_SWEEPS, COMPRESSION, SAMPLE, SHORTCUT_MEMORY, WORTH_SHORTCUTS } from './thresholds.js';
-import { passCost } from './work.js';
+import { costShare, passCost } from './work.js';
+
+const SAMPLE_PURPOSE = 33;
 
 /** A start from a sample, if the longest mode has slices to spare and nothing ties its rows together. */
-function samplingFor({ source, observations, factors, constraints, updated }: CpContext): Sampling | undefined {
+function sampleFor(context: CpContext): Sample | undefined {
+  const { kernels, seed, source, observations, factors, constraints, updated } = context;
   const { shape, rank } = factors;
   if (!(source instanceof StoredSource) || observations.gaps || !observations.normSquared) return undefined;
   if (updated.length < shape.length || constraints.some(({ traits }) => traits.anchored)) return undefined;
@@ -18,7 +29,12 @@ function samplingFor({ source, observations, factors, constraints, updated }: Cp
   const pays = shape[mode] >= SAMPLE.leastFewer * count;
   if (!pays || !traits.splitsByRows || spec.addedNorm || spec.wholeSimplex) return undefined;
   // A slice may be rescaled only if its row can follow.
-  return { mode, count, byNorm: traits.scaleFree && !traits.degrees.length };
+  const byNorm = traits.scaleFree && !traits.degrees.length;
+  const sample = drawSample(kernels, observations, { mode, count, byNorm }, (out) =>
+    kernels.fillUniform(out, 0, 1, seed, streamOf(context, SAMPLE_PURPOSE, mode), 0),
+  );
+  // The large slices of sparse data can hold most of its entries.
+  return sample.entries && costShare(context, sample) <= SAMPLE.mostCost ? sample : undefined;
 }
 
 function compressionFor({ observations, factors: { shape, rank } }: CpContext): Compression | undefined {
@@ -33,7 +49,7 @@ function compressionFor({ observations, factors: { shape, rank } }: CpContext): 
 export const gevdCompression = ({ factors: { shape, rank } }: CpContext): Compression =>
   compressionOf(shape, Math.ceil((rank + COMPRESSION.extra) / 4) * 4, COMPRESSION.longer);
 
-export interface Shortcuts extends Pick<CpPlan, 'sampling' | 'compression'> {
+export interface Shortcuts extends Pick<CpPlan, 'sample' | 'compression'> {
   readonly float32?: boolean;
   /** Whether there is room for the gevd start. */
   readonly gevd?: boolean;
@@ -69,13 +85,12 @@ export function chooseShortcuts(context: CpContext, maySample: boolean): Shortcu
     return Math.max(0, first - forPasses) + rest;
   }
 
-  const sample = maySample && isLong ? samplingFor(context) : undefined;
-  const sampling =
-    sample && grants(dense ? (1.5 * size * sample.count) / shape[sample.mode] : size) ? sample : undefined;
-  const forGevd = dense && shape.length > 2 && !sampling ? spaceFor(gevdCompression(context)) : 0;
+  const drawn = maySample && isLong ? sampleFor(context) : undefined;
+  const sample = drawn && grants((2 * size * drawn.entries) / stored) ? drawn : undefined;
+  const forGevd = dense && shape.length > 2 && !sample ? spaceFor(gevdCompression(context)) : 0;
   left -= forGevd;
   // A matrix's projection loses more than a fit to its sample has left to gain.
-  const wide = isCostly && !(sampling && shape.length === 2) ? compressionFor(context) : undefined;
+  const wide = isCostly && !(sample && shape.length === 2) ? compressionFor(context) : undefined;
   const compression = wide && grants(spaceFor(wide) + compressedSize(shape, wide)) ? wide : undefined;
-  return { sampling, compression, gevd: !forGevd || forGevd <= room, float32: pays && grants(size / 2) };
+  return { sample, compression, gevd: !forGevd || forGevd <= room, float32: pays && grants(size / 2) };
 }

@@ -49,7 +49,11 @@ export const SAMPLE = {
   mostFewer: 16,
   /** It is taken if it is so many times smaller than the data. */
   leastFewer: 4,
-  fit: { negligible: 3e-5, patience: 2 },
+  /** A sweep on it may cost at most this share of one on the data. */
+  mostCost: 0.5,
+  /** Its fit ends at a gain per sweep of `atFullCost` times the square of that share: the dearer it is, the sooner. */
+  negligible: { least: 3e-5, atFullCost: 2e-3 },
+  patience: 2,
 };
 
 /** The passes and the copies of dense data may take this `share` of its size, or the `free` bytes if that is more. */

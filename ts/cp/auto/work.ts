@@ -1,15 +1,25 @@
-import type { Observations } from '../../data/index.js';
-import { sum } from '../../tensor/shape.js';
+import type { Observations, Sample } from '../../data/index.js';
+import { type Shape, sum } from '../../tensor/shape.js';
 import type { CpContext } from '../context.js';
 import { ROUGH_SWEEPS } from './thresholds.js';
 
 /** About how many multiply-adds a pass over the data takes. A listed entry costs several times one that is streamed. */
-export const passCost = ({ kind, stored }: Observations, rank: number): number =>
+export const passCost = ({ kind, stored }: Pick<Observations, 'kind' | 'stored'>, rank: number): number =>
   stored * Math.max(rank, 12) * (kind === 'dense' ? 1 : 4);
 
 /** About how many multiply-adds a sweep takes, given the cost of building one mode's subproblem. */
-export const sweepCost = ({ factors, updated }: CpContext, perMode: number): number =>
-  sum(updated.map((mode) => perMode + 10 * factors.shape[mode] * factors.rank ** 2));
+export const sweepCost = (
+  { factors, updated }: Pick<CpContext, 'updated'> & { factors: { shape: Shape; rank: number } },
+  perMode: number,
+): number => sum(updated.map((mode) => perMode + 10 * factors.shape[mode] * factors.rank ** 2));
+
+/** The cost of a sweep on a sample, as a share of one on the data. */
+export function costShare(context: CpContext, { mode, chosen, entries }: Sample): number {
+  const [{ observations, updated }, { shape, rank }] = [context, context.factors];
+  const costOf = (lengths: Shape, stored: number): number =>
+    sweepCost({ factors: { shape: lengths, rank }, updated }, passCost({ ...observations, stored }, rank));
+  return costOf(shape.with(mode, chosen.length), entries) / costOf(shape, observations.stored);
+}
 
 export const parameterCount = ({ factors, updated }: CpContext): number =>
   sum(updated.map((mode) => factors.shape[mode] * factors.rank));

@@ -31,8 +31,8 @@ function estimate(context: CpContext, data: Products, start: CpPlan['start']): C
 export function initialize(context: CpContext, plan: CpPlan): CpPlan['start'] {
   const { source, observations, factors, constraints, updated, init } = context;
   let { start } = plan;
-  if (start === 'sample' && plan.sampling) {
-    sampledStart(context, plan.sampling, plan.stages.includes('float32'), initialize);
+  if (start === 'sample' && plan.sample) {
+    sampledStart(context, plan.sample, plan.stages.includes('float32'), initialize);
     return start;
   }
   if (typeof init !== 'string') givenStart(context, init);

@@ -67,7 +67,9 @@ export function slabLength(
   room: number,
 ): { length: number; workspace: number } {
   let best = { length: shape[0], workspace: treeWorkspace(shape, rank, updated) };
-  for (let length = shape[0]; best.workspace > room && length > Math.max(1, shape[0] / MOST_SLABS); ) {
+  if (best.workspace <= room) return best;
+  // Memory is short, and the product kernel packs a copy of the Khatri-Rao product that no limit counts.
+  for (let length = shape[0]; best.workspace > room / 2 && length > Math.max(1, shape[0] / MOST_SLABS); ) {
     length = Math.ceil(length / 2);
     const workspace = treeWorkspace(shape.with(0, length), rank, []);
     if (workspace < best.workspace) best = { length, workspace };
