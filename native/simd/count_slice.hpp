@@ -186,7 +186,7 @@ class CountSlice {
   /// other.
   template <int Vectors>
   [[gnu::noinline]] void accumulate(Offset r, Offset length, const Real* first, const Real* second, double* pull,
-                                         double* curvature) const {
+                                    double* curvature) const {
     V pulls[2][Vectors] = {}, curves[2][Vectors] = {};
     for (Offset e = 0; e < length; e += 2) {
 #pragma GCC unroll 4
