@@ -150,13 +150,18 @@ export const CASES = [
       mode,
     ),
   ),
-  // Each slab is rounded to float32 and summed on its own.
   fit(
-    `${IN_FLOAT32} and compressed on the way`,
+    'compressed on the way',
     () => randomCp({ shape: [100, 110, 120], rank: 12, noise: 0.1 }).tensor,
-    { rank: 8, maxIterations: 8, constraints: nonnegative },
+    { rank: 8, maxIterations: 6, tolerance: 1e-4, constraints: nonnegative, init: 'random', precision: 'float64' },
     2,
   ),
+  // Each slab is rounded to float32 and summed on its own.
+  fit(IN_FLOAT32, () => randomCp({ shape: [30, 32, 31, 33], rank: 16, noise: 0.1 }).tensor, {
+    rank: 14,
+    constraints: nonnegative,
+    init: 'random',
+  }),
   fit('challenged', () => dense(SHAPE, (value, _, draw) => value + draw), {
     rank: 4,
     maxIterations: 500,
