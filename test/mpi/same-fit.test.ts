@@ -16,9 +16,15 @@ const distance = (a, b) =>
 function differences(found, wanted, name) {
   const rounding = name.startsWith(IN_FLOAT32) ? 1e4 : 1;
   if (found.message) return [found.message];
+  // An objective is compared relatively, and is the square of an error that is compared absolutely.
+  const squaring = rounding > 1 ? 2 / wanted.relativeError : 1;
   const gaps = [
     ['errors', distance([...found.errors, found.relativeError], [...wanted.errors, wanted.relativeError]), 1e-9],
-    ['objectives', distance([...found.objectives, found.objective], [...wanted.objectives, wanted.objective]), 1e-9],
+    [
+      'objectives',
+      distance([...found.objectives, found.objective], [...wanted.objectives, wanted.objective]),
+      1e-9 * squaring,
+    ],
     ['stationarity', distance([found.stationarity], [wanted.stationarity]), 1e-7],
     ['model', distance(found.numbers, wanted.numbers), 1e-6],
   ];
