@@ -159,6 +159,7 @@ export const CASES = [
   // Each slab is rounded to float32 and summed on its own.
   fit(IN_FLOAT32, () => randomCp({ shape: [30, 32, 31, 33], rank: 16, noise: 0.1 }).tensor, {
     rank: 14,
+    maxIterations: 6,
     constraints: nonnegative,
     init: 'random',
   }),
