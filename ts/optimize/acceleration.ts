@@ -64,7 +64,16 @@ export class Accelerated implements Iteration {
     const { objective, relativeError, noise, settled } = latest;
     if (!this.best || (Number.isFinite(relativeError) && objective <= this.best.objective + noise)) this.best = latest;
     [this.latest, this.improved, this.change] = [latest, objective <= before + noise, Math.abs(before - objective)];
-    return { ...this.best, change: this.change, settled, rough: latest.rough };
+    // Written out, since a spread takes as long as a kernel of a small fit.
+    const { best, change } = this;
+    return {
+      objective: best.objective,
+      relativeError: best.relativeError,
+      noise: best.noise,
+      change,
+      settled,
+      rough: latest.rough,
+    };
   };
 
   /** Objectives from float32 cannot be compared with the later ones, so the best iterate becomes a new start. */

@@ -21,7 +21,7 @@ export function negligibleShare(
 /** Whether the latest iterations gained less than the share `negligible` of the objective each, on average. */
 export function isSpent(history: readonly { readonly objective: number }[], negligible = 0): boolean {
   const span = Math.max(PACE_SPAN.least, Math.round(history.length * PACE_SPAN.share));
-  if (history.length <= span) return false;
+  if (!negligible || history.length <= span) return false;
   const [earlier, latest] = [span, 0].map((back) => history[history.length - 1 - back].objective);
   return Math.abs(earlier - latest) < span * negligible * Math.abs(latest);
 }

@@ -19,7 +19,8 @@ export function shortcutEquations(
   }
   function endSweep(): Misfit {
     const squaredError = squares.shortcut ? Math.max(0, normSquared + squares.shortcut()) : 0;
-    return { ...misfitOf(squaredError, (precision.rough ? ROUGH_ROUNDING : ROUNDING) * normSquared), ...precision };
+    const { rough } = precision;
+    return { loss: squaredError / 2, squaredError, noise: (rough ? ROUGH_ROUNDING : ROUNDING) * normSquared, rough };
   }
   function sharpen(): void {
     precision.rough = false;
